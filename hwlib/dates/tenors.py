@@ -1,0 +1,86 @@
+"""Lengths of time as the market writes them."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hwlib._arrays import Days
+from hwlib.errors import InputError
+
+MAX_YEARS = 100
+
+_UNITS = {
+    **dict.fromkeys(("D", "DY", "DAY", "DAYS"), (0, 1, 0)),
+    **dict.fromkeys(("W", "WK", "WKS", "WEEK", "WEEKS"), (0, 0, 1)),
+    **dict.fromkeys(("M", "MO", "MOS", "MON", "MTH", "MTHS", "MONTH", "MONTHS"), (1, 0, 0)),
+    **dict.fromkeys(("Y", "YR", "YRS", "YEAR", "YEARS"), (12, 0, 0)),
+}
+_PART = r"(\d{1,6}(?:\.\d{1,6})?)[\s-]*([A-Z]+)\s*"
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """A number of months, of weeks or of business days; never a mix, and at most 100 years.
+
+    >>> Tenor.parse("1Y6M") == Tenor.parse("18 MO") == Tenor(months=18)
+    True
+    >>> str(Tenor.parse("360M")), Tenor.parse("2 Years").years
+    ('30Y', 2.0)
+    """
+
+    months: int = 0
+    days: int = 0
+    weeks: int = 0
+
+    def __post_init__(self) -> None:
+        counts = (self.months, self.days, self.weeks)
+        if min(counts) < 0 or sum(map(bool, counts)) > 1:
+            raise InputError(f"A tenor is a count of months, weeks or days; got {self!r}.")
+        if self.years > MAX_YEARS:
+            raise InputError(f"The tenor {self} is over the limit of {MAX_YEARS} years.")
+
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def parse(text: str) -> "Tenor":
+        """Read `10Y`, `1Y6M`, `1.5Y`, `18 MO`, `1 WK`, `2 Years` or `3D`, in any letter case."""
+        cleaned = text.strip().upper()
+        parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,3}}", cleaned) else []
+        if parts and all(unit in _UNITS for _, unit in parts):
+            counts = [sum(float(n) * _UNITS[unit][i] for n, unit in parts) for i in range(3)]
+            if all(count.is_integer() for count in counts) and sum(map(bool, counts)) <= 1:
+                return Tenor(*map(int, counts))
+        raise InputError(f"{text[:40]!r} is not a tenor such as 1W, 6M, 18M or 10Y.")
+
+    @property
+    def years(self) -> float:
+        """The nominal length, for sorting and for interpolating between quotes."""
+        return self.months / 12 + (self.days + 7 * self.weeks) / 365
+
+    def __str__(self) -> str:
+        if self.months:
+            return f"{self.months // 12}Y" if self.months % 12 == 0 else f"{self.months}M"
+        return f"{self.weeks}W" if self.weeks else f"{self.days}D"
+
+
+def as_days(dates: object) -> Days:
+    """Dates, ISO strings or arrays of them as `datetime64[D]`."""
+    return np.asarray(dates, dtype="datetime64[D]")
+
+
+def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = False) -> Days:
+    """The same day of the month `months` later, or that month's last day if it is shorter.
+
+    Where `to_month_end` is true the result is the month's last day. No calendar is applied.
+
+    >>> str(add_months("2024-01-31", 1))
+    '2024-02-29'
+    """
+    days = as_days(dates)
+    month = days.astype("datetime64[M]")
+    target = month + np.asarray(months).astype("timedelta64[M]")
+    last = (target + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
+    same_day = np.minimum(target.astype("datetime64[D]") + (days - month), last)
+    return np.where(to_month_end, last, same_day)
