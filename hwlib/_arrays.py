@@ -27,3 +27,37 @@ def frozen(values: ArrayLike, name: str) -> Floats:
     array = np.array(finite(values, name), ndmin=1)
     array.flags.writeable = False
     return array
+
+
+def positive(values: ArrayLike, name: str) -> Floats:
+    """As `finite`, and refusing zero and below."""
+    array = finite(values, name)
+    if (array <= 0).any():
+        raise InputError(f"{name} must be positive; got {array.min():g}.")
+    return array
+
+
+def elapsed(times: ArrayLike, start: float, end: float = np.inf) -> Floats:
+    """`times - start`, for times in the domain `[start, end]`."""
+    array = finite(times, "A time")
+    if array.size and (array.min() < start or array.max() > end):
+        if array.min() < start:
+            raise InputError(f"The time {array.min():g} is before the initial time {start:g}.")
+        raise InputError(f"The time {array.max():g} is past the end of the domain, {end:g}.")
+    return array - start if start else array
+
+
+def rising_times(times: ArrayLike, start: float, name: str = "The times") -> Floats:
+    """A read-only list of times that rise strictly from after `start`; it may be empty."""
+    array = frozen(times, name)
+    if array.ndim != 1 or (array[:1] <= start).any() or (array[1:] <= array[:-1]).any():
+        raise InputError(f"{name} must rise strictly from after {start:g}; got {array.tolist()[:12]}.")
+    return array
+
+
+def pillars(times: ArrayLike, values: ArrayLike, start: float, name: str) -> tuple[Floats, Floats]:
+    """Read-only rising times, at least one, and a positive value at each."""
+    when, what = rising_times(times, start), frozen(positive(values, name), name)
+    if when.shape != what.shape or not len(when):
+        raise InputError(f"There are {when.size} times and {what.size} values; give one value for each time.")
+    return when, what

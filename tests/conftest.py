@@ -1,8 +1,12 @@
+import datetime as dt
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from hwlib.curves import FlatCurve, MarketCurves
+from hwlib.markets import get_market
 
 os.environ.update(
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
@@ -27,3 +31,9 @@ def shared():
     if not (folder / "market").is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no public market data in {folder}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def eur_flat():
+    """Two flat EUR curves with a basis of 30 bp."""
+    return MarketCurves(get_market("EUR-EURIBOR-6M"), dt.date(2026, 3, 18), FlatCurve(0.025), FlatCurve(0.028))

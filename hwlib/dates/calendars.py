@@ -98,9 +98,7 @@ class Calendar:
         With `end_of_month`, months from a month's last business day end on a month's last day.
         """
         days = np.broadcast_to(as_days(dates), len(tenors))
-        months, business, weeks = (
-            np.array([(t.months, t.days, t.weeks) for t in tenors], int).reshape(-1, 3).T
-        )
+        months, business, weeks = np.array([(t.months, t.days, t.weeks) for t in tenors], int).reshape(-1, 3).T
         to_end = self.is_month_end(days) & (months > 0) if end_of_month else False
         ends = add_months(days, months, to_month_end=to_end) + (7 * weeks).astype("timedelta64[D]")
         return np.where(business > 0, self.add_business_days(days, business), ends)

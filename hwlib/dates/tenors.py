@@ -50,7 +50,7 @@ class Tenor:
         parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,3}}", cleaned) else []
         if parts and all(unit in _UNITS for _, unit in parts):
             counts = [sum(float(n) * _UNITS[unit][i] for n, unit in parts) for i in range(3)]
-            if all(count.is_integer() for count in counts) and sum(map(bool, counts)) <= 1:
+            if all(count % 1 == 0 for count in counts) and sum(map(bool, counts)) <= 1:
                 return Tenor(*map(int, counts))
         raise InputError(f"{text[:40]!r} is not a tenor such as 1W, 6M, 18M or 10Y.")
 
@@ -83,4 +83,4 @@ def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = Fa
     target = month + np.asarray(months).astype("timedelta64[M]")
     last = (target + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
     same_day = np.minimum(target.astype("datetime64[D]") + (days - month), last)
-    return np.where(to_month_end, last, same_day)
+    return as_days(np.where(to_month_end, last, same_day))

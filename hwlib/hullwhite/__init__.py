@@ -1,0 +1,42 @@
+"""The Hull-White model: its formulas, its HJM form, its options, and its calibration."""
+
+from hwlib.hullwhite.alpha_fit import BestFit, alpha_grid, best_fit
+from hwlib.hullwhite.bermudan import bermudan_price, make_coterminals
+from hwlib.hullwhite.bond_options import coupon_bond_option, zero_bond_option
+from hwlib.hullwhite.bootstrap import SigmaBootstrap, bootstrap_sigma
+from hwlib.hullwhite.caps import Caplets, cap_normal_vol, caplet_prices, make_caplets
+from hwlib.hullwhite.hjm import HjmModel, Shape, fit_normalised_vol, fit_shape
+from hwlib.hullwhite.model import HullWhite, NormalLaw
+from hwlib.hullwhite.pricer import bond_sum_option, bond_sum_price
+from hwlib.hullwhite.simulation import Paths, simulate
+from hwlib.hullwhite.swaptions import Swaptions, make_swaptions, model_vols, swaption_prices
+
+__all__ = [
+    "BestFit",
+    "Caplets",
+    "HjmModel",
+    "HullWhite",
+    "NormalLaw",
+    "Paths",
+    "Shape",
+    "SigmaBootstrap",
+    "Swaptions",
+    "alpha_grid",
+    "bermudan_price",
+    "best_fit",
+    "bond_sum_option",
+    "bond_sum_price",
+    "bootstrap_sigma",
+    "cap_normal_vol",
+    "caplet_prices",
+    "coupon_bond_option",
+    "fit_normalised_vol",
+    "fit_shape",
+    "make_caplets",
+    "make_coterminals",
+    "make_swaptions",
+    "model_vols",
+    "simulate",
+    "swaption_prices",
+    "zero_bond_option",
+]

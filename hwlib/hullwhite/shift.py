@@ -1,0 +1,20 @@
+"""Values against the short rate.
+
+A fall `x` in today's short rate turns the discount curve into `P(0,t) exp(x A(t))`, with `A(t) = B(0,t)`.
+The basis to a projection curve stays frozen, as it does in the model.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hwlib._arrays import Floats, finite
+from hwlib.hullwhite.model import HullWhite
+
+
+def over_shifts(model: HullWhite, times: Floats, shift: ArrayLike, value: Callable[[Floats], ArrayLike]) -> Floats:
+    """`value` of the factors `exp(x A(times))`, for each `x` of `shift`, whose shape comes first."""
+    shifts, shape = finite(shift, "The shift"), model.bond_factor(0.0, times)
+    values = np.array([value(np.exp(x * shape)) for x in shifts.ravel()], dtype=np.float64)
+    return values.reshape(shifts.shape + values.shape[1:])

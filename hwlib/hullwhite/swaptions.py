@@ -1,0 +1,242 @@
+"""European swaptions on two curves, as options on a sum of bonds."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hwlib._arrays import Bools, Days, Floats, Ints, finite
+from hwlib.curves.bootstrap import MarketCurves
+from hwlib.curves.legs import swap_legs, value_legs
+from hwlib.dates import Tenor, model_time
+from hwlib.dates.tenors import as_days
+from hwlib.errors import InputError
+from hwlib.hullwhite.model import HullWhite
+from hwlib.hullwhite.pricer import BondSums, Values, bond_factors
+from hwlib.hullwhite.shift import over_shifts
+from hwlib.markets import Market
+from hwlib.vols.bachelier import density, deviation_of
+
+__all__ = ["Swaptions", "make_swaptions", "model_vols", "swaption_prices"]
+
+When = Tenor | str | dt.date
+
+
+@dataclass(frozen=True, eq=False)
+class Swaptions:
+    """A batch of physically settled European swaptions, valued on today's curves. See `make_swaptions`.
+
+    The arrays up to `first` have one entry per swaption. The last three have one per term: the swap's
+    start, then each fixed payment, swaption after swaption from the positions in `first`. `floating`
+    holds the present values that replicate the floating leg with the basis frozen, and `fixed` those of
+    a fixed rate of 1.
+    """
+
+    expiry_date: Days
+    start_date: Days
+    end_date: Days
+    expiry: Floats
+    forward: Floats
+    annuity: Floats
+    strike: Floats
+    payer: Bools
+    first: Ints
+    times: Floats
+    floating: Floats
+    fixed: Floats
+
+    def __len__(self) -> int:
+        return len(self.expiry)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The swaption of each term."""
+        return np.repeat(np.arange(len(self)), np.diff(self.first, append=len(self.times)))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The present value `w_i` of each term, for the side that is held."""
+        sign = np.where(self.payer, 1.0, -1.0)
+        return np.asarray(sign[self.owner] * (self.floating - self.strike[self.owner] * self.fixed))
+
+    def take(self, positions: ArrayLike) -> "Swaptions":
+        """The swaptions at these positions, or where this mask is true."""
+        chosen = np.atleast_1d(np.arange(len(self))[np.asarray(positions)])
+        counts = np.diff(self.first, append=len(self.times))[chosen]
+        first = np.cumsum(counts) - counts
+        terms = np.repeat(self.first[chosen] - first, counts) + np.arange(counts.sum())
+        *each, _, times, floating, fixed = (getattr(self, f.name) for f in dataclasses.fields(self))
+        expiry_date, start, end, expiry, forward, annuity, strike, payer = (column[chosen] for column in each)
+        return Swaptions(
+            expiry_date, start, end, expiry, forward, annuity, strike, payer, first,
+            times[terms], floating[terms], fixed[terms],
+        )  # fmt: skip
+
+    def struck(self, strikes: ArrayLike, *, payer: ArrayLike | None = None) -> "Swaptions":
+        """The same swaps at other strikes, each on its out-of-the-money side unless `payer` says."""
+        strike = np.broadcast_to(finite(strikes, "strike"), len(self))
+        side = strike >= self.forward if payer is None else np.broadcast_to(np.asarray(payer, bool), len(self))
+        return dataclasses.replace(self, strike=strike, payer=side)
+
+
+class SwaptionPricer:
+    """Prices and normal vols of one batch under many (α, √v) at once: swaptions down, scenarios across."""
+
+    def __init__(self, swaptions: Swaptions) -> None:
+        self.swaptions = swaptions
+        self.sums = BondSums(swaptions.weights, swaptions.first)
+
+    def factors(self, alpha: Floats) -> Floats:
+        """`B(T, T_i)` less the pivot term's, for each term and α."""
+        batch = self.swaptions
+        return self.sums.relative(bond_factors(alpha, batch.times - batch.expiry[batch.owner]))
+
+    def values(self, factors: Floats, deviations: Floats, guess: Floats | None = None) -> Values:
+        """Values where the state's standard deviation `√v(T)` at each expiry is `deviations`."""
+        s = deviations[self.sums.owner]
+        s *= factors
+        return self.sums.values(s, guess)
+
+    def rate_loading(self, factors: Floats) -> Floats:
+        """Schrager and Pelsser's `C`: the swap rate's sensitivity to the state."""
+        batch = self.swaptions
+        at_the_money = batch.floating - batch.forward[batch.owner] * batch.fixed
+        return np.asarray(-np.add.reduceat(at_the_money[:, None] * factors, batch.first) / batch.annuity[:, None])
+
+    def vols(self, values: Values) -> tuple[Floats, Floats, Floats]:
+        """Normal vols of out-of-the-money values, and their first two derivatives in ln √v."""
+        batch = self.swaptions
+        annuity, root_time = batch.annuity[:, None], np.sqrt(batch.expiry)[:, None]
+        moneyness = np.abs(batch.forward - batch.strike)[:, None]
+        s = deviation_of(values.price / annuity, moneyness)
+        lost = values.price < 1e-280
+        d = moneyness / np.where(lost, np.inf, s)
+        vega = annuity * density(d)
+        slope = values.slope / vega
+        bend = values.bend / vega - d * d * slope * slope / np.where(lost, np.inf, s)
+        if lost.any():  # a price that underflows still has a vol: Bachelier's d tends to the root
+            wing = moneyness / np.where(np.abs(values.root) > 1, np.abs(values.root), np.inf)
+            s, slope, bend = (np.where(lost, wing, known) for known in (s, slope, bend))
+        return s / root_time, slope / root_time, bend / root_time
+
+    def model_values(self, model: HullWhite) -> Values:
+        """Values under one model, in a single column."""
+        deviations = np.sqrt(model.variance(self.swaptions.expiry))
+        return self.values(self.factors(np.array([model.alpha])), deviations[:, None])
+
+
+def as_tenor_or_date(when: When) -> Tenor | dt.date:
+    if not isinstance(when, str):
+        return when
+    try:
+        return dt.date.fromisoformat(when)
+    except ValueError:
+        return Tenor.parse(when)
+
+
+def _later(market: Market, dates: object, whens: Sequence[When], *, end_of_month: bool) -> Days:
+    """Each date plus its tenor, unrolled, or the date that is given in place of a tenor."""
+    parsed = [as_tenor_or_date(when) for when in whens]
+    tenors = [when if isinstance(when, Tenor) else Tenor() for when in parsed]
+    later = market.calendar.add_tenors(dates, tenors, end_of_month=end_of_month)
+    for i, when in enumerate(parsed):
+        if not isinstance(when, Tenor):
+            later[i] = as_days(when)
+    return later
+
+
+def from_spot(curves: MarketCurves, whens: Sequence[When]) -> Days:
+    """Each tenor from today's spot date, unrolled, or the date that is given in its place."""
+    market = curves.market
+    spot = market.calendar.add_business_days(curves.as_of, market.spot_lag)
+    return _later(market, spot, whens, end_of_month=market.end_of_month)
+
+
+def make_swaptions(
+    curves: MarketCurves,
+    expiries: Sequence[When],
+    tenors: Sequence[When],
+    *,
+    strikes: ArrayLike | None = None,
+    offsets: ArrayLike = 0.0,
+    payer: ArrayLike | None = None,
+) -> Swaptions:
+    """One swaption for each pair of expiry and tenor, on the market's standard swap.
+
+    An expiry is a tenor from the as-of date, or a date; it is rolled, and the swap starts at spot from
+    there. A tenor is the swap's length, or its maturity date. The strike is `strikes`, or the forward,
+    plus `offsets`. Each is on its out-of-the-money side (payer at the money) unless `payer` says.
+
+    >>> from hwlib.curves import FlatCurve
+    >>> from hwlib.markets import get_market
+    >>> curves = MarketCurves(get_market("EUR-EURIBOR-6M"), dt.date(2026, 3, 18), FlatCurve(0.02), FlatCurve(0.022))
+    >>> batch = make_swaptions(curves, ["5Y"], ["10Y"])
+    >>> str(batch.start_date[0]), round(float(batch.forward[0]), 5)
+    ('2031-03-20', 0.02225)
+    """
+    if len(expiries) != len(tenors) or not len(expiries) or isinstance(expiries, str):
+        raise InputError("Give a list of expiries and a list of as many tenors, at least one of each.")
+    market, calendar = curves.market, curves.market.calendar
+    expiry_date = calendar.roll(_later(market, curves.as_of, expiries, end_of_month=False))
+    if expiry_date.min() <= as_days(curves.as_of):
+        raise InputError(f"The expiry {expiry_date.min()} is not after the as-of date {curves.as_of}.")
+    starts = calendar.add_business_days(expiry_date, market.spot_lag)
+    legs = swap_legs(market, starts, _later(market, starts, tenors, end_of_month=market.end_of_month))
+    values = value_legs(curves, legs)
+
+    previous = np.roll(values.discount, 1)
+    previous[legs.first] = values.start_discount
+    floating = values.floating_value - (previous - values.discount)
+    floating[legs.last] -= values.discount[legs.last]
+    batch = Swaptions(
+        expiry_date=expiry_date,
+        start_date=legs.start,
+        end_date=legs.end,
+        expiry=model_time(curves.as_of, expiry_date),
+        forward=values.forward,
+        annuity=values.annuity,
+        strike=values.forward,
+        payer=np.ones(len(starts), dtype=bool),
+        first=legs.first + np.arange(len(starts)),
+        times=np.insert(values.time, legs.first, values.start_time),
+        floating=np.insert(floating, legs.first, values.start_discount),
+        fixed=np.insert(legs.accrual * values.discount, legs.first, 0.0),
+    )
+    base = values.forward if strikes is None else finite(strikes, "strike")
+    return batch.struck(base + finite(offsets, "offset"), payer=payer)
+
+
+def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike = 0.0) -> Floats:
+    """Today's prices, per unit of notional.
+
+    `shift` is the fall in today's short rate; an array of them adds leading axes.
+
+    >>> from hwlib.curves import FlatCurve
+    >>> from hwlib.markets import get_market
+    >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
+    >>> swaption_prices(HullWhite(0.03, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
+    array([0.0498])
+    """
+
+    def value(factors: Floats) -> Floats:
+        moved = dataclasses.replace(swaptions, floating=swaptions.floating * factors, fixed=swaptions.fixed * factors)
+        return SwaptionPricer(moved).model_values(model).price[:, 0]
+
+    return over_shifts(model, swaptions.times, shift, value)
+
+
+def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
+    """The normal vols of the model's prices, taken on the out-of-the-money side.
+
+    >>> from hwlib.curves import FlatCurve
+    >>> from hwlib.markets import get_market
+    >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
+    >>> model_vols(HullWhite(0.0, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
+    array([0.0103])
+    """
+    pricer = SwaptionPricer(swaptions.struck(swaptions.strike))
+    return pricer.vols(pricer.model_values(model))[0][:, 0]
