@@ -1,6 +1,6 @@
 """The errors that a user is expected to meet. Their messages are complete sentences for a desk."""
 
-__all__ = ["CalibrationError", "HwcalError", "InputError", "StoreError"]
+__all__ = ["CalibrationError", "HwcalError", "InputError", "MissingInput", "StoreError"]
 
 
 class HwcalError(Exception):
@@ -21,3 +21,7 @@ class CalibrationError(HwcalError):
 
 class StoreError(HwcalError):
     """The store cannot be read or written."""
+
+
+class MissingInput(InputError):
+    """A file, or a day's quotes, is absent or incomplete. Unlike bad data, that may mend itself in time."""

@@ -1,0 +1,22 @@
+"""Quote files as desks save them, with each layout recognised from its content."""
+
+from typing import TYPE_CHECKING
+
+from hwlib._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from hwlib.readers.locations import Source, open_sources
+    from hwlib.readers.options import ReadOptions
+    from hwlib.readers.quote_set import QuoteSet
+    from hwlib.readers.reading import read_quotes
+    from hwlib.readers.selection import Note, Selection, to_csv
+
+__all__ = ["Note", "QuoteSet", "ReadOptions", "Selection", "Source", "open_sources", "read_quotes", "to_csv"]
+__getattr__ = lazy_exports(
+    __name__,
+    locations=["Source", "open_sources"],
+    options=["ReadOptions"],
+    quote_set=["QuoteSet"],
+    reading=["read_quotes"],
+    selection=["Note", "Selection", "to_csv"],
+)

@@ -1,0 +1,127 @@
+"""What one cell's text can be: a number, a tenor, a FRA, a date, or a mark for a missing quote."""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from hwlib.dates import Tenor
+from hwlib.errors import InputError
+from hwlib.readers.dates import is_date
+from hwlib.readers.options import Unreadable
+
+_PLAIN = str.maketrans(
+    {**dict.fromkeys("−–—‐‑", "-"), "×": "x", "’": "'", **dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a")}
+)
+_MISSING = re.compile(r"#?n[./]?a\.?(?: .*)?|nan|null|none|nd|-+|\.|#(?:value|ref|div/0|num|null|name)[!?]", re.I)
+_NUMBER = re.compile(r"([-+(]?) ?(\d[\d.,' ]*?|[.,]\d+)(e[-+]?\d{1,3})? ?(%|bps?)?([-)]?)", re.I)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
+_SHORT = {"ON": ("0D", "1D"), "OVERNIGHT": ("0D", "1D"), "TN": ("1D", "1D"), "SN": ("spot", "1D"), "SW": ("", "1W")}
+UNIT = r"(?:d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|os?|on|ths?)?|y(?:ears?|rs?)?)"
+TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
+_FRA = re.compile(rf"(?:fra ?)?(\d+) ?({UNIT})? ?(?:x|-|/|v) ?(\d+) ?({UNIT})?(?: ?fra?)?", re.I)
+
+
+class Kind(IntEnum):
+    EMPTY = 0
+    NUMBER = 1
+    MISSING = 2
+    TENOR = 3
+    DATE = 4
+    TEXT = 5
+
+
+def clean(text: str) -> str:
+    """The text with plain spaces, minus signs and digits, and none of a spreadsheet's text marks."""
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    text = " ".join(text.split())
+    if text[:1] in ("'", '"', "="):
+        text = re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", lambda m: m[1] or m[2] or "", text).strip()
+    return text
+
+
+class Number(NamedTuple):
+    """`scale` is that of a % or bp in the cell, else 0. `mark` is its decimal mark, if it shows one.
+
+    `1,234` has the value 1.234 and is `doubtful`: where the decimal mark is a point, it is 1234.
+    """
+
+    value: float
+    scale: float = 0.0
+    mark: str = ""
+    doubtful: bool = False
+
+
+def parse_number(text: str) -> Number | None:
+    """The number in a cleaned cell, or None."""
+    whole, point, fraction = text.removeprefix("-").partition(".")
+    if whole.isdecimal() and (fraction.isdecimal() or not point):
+        return Number(float(text), 0.0, point, len(fraction) == 3 and len(whole) < 4 and whole[0] != "0")
+    match = _NUMBER.fullmatch(text)
+    if not match or (match[1], match[5]) not in (("", ""), ("+", ""), ("-", ""), ("(", ")"), ("", "-")):
+        return None
+    digits = match[2]
+    mark = max(".,", key=digits.rfind) if "." in digits or "," in digits else ""
+    if digits.count(mark) > 1:
+        mark = ""
+    whole, _, fraction = digits.partition(mark) if mark else (digits, "", "")
+    if _GROUPED.fullmatch(whole):
+        whole = re.sub(r"\D", "", whole)
+    if not (whole + fraction).isdecimal():
+        return None
+    value = float(f"{whole or 0}.{fraction}{match[3] or ''}") * (-1 if match[1] == "-" or match[5] else 1)
+    scale = {"%": 1e-2, "b": 1e-4, "": 0.0}[(match[4] or "")[:1].lower()]
+    return Number(value, scale, mark, bool(mark and not match[3] and _GROUPED.fullmatch(digits)))
+
+
+class Term(NamedTuple):
+    """A tenor in its standard spelling, with the start that its spelling implies, and whether it is a FRA."""
+
+    start: str
+    tenor: str
+    fra: bool = False
+
+
+@lru_cache(maxsize=8192)
+def parse_term(text: str) -> Term:
+    """Read `10Y`, `18 MO`, `ON`, `SW`, `3x9` or `3m-9m`."""
+    if (short := re.sub(r"[/ .-]", "", text).upper()) in _SHORT:
+        return Term(*_SHORT[short])
+    try:
+        if fra := _FRA.fullmatch(text):
+            start, end = Tenor.parse(fra[1] + (fra[2] or "M")), Tenor.parse(fra[3] + (fra[4] or "M"))
+            if not start.days + start.weeks and 0 < end.months - start.months <= 12:
+                return Term(f"{start.months}M", str(Tenor(months=end.months - start.months)), fra=True)
+        if re.fullmatch(r"1[.,]5 ?m(onths?|os?)?", text, re.I):
+            return Term("", "6W")
+        return Term("", str(Tenor.parse(text.replace(",", "."))))
+    except InputError as error:
+        raise Unreadable(str(error)) from None
+
+
+@lru_cache(maxsize=8192)
+def years(tenor: str) -> float:
+    """The nominal length of a tenor in its standard spelling."""
+    return Tenor.parse(tenor).years
+
+
+def kind_of(text: str) -> Kind:
+    """The kind of a cleaned cell that is not a number."""
+    if not text:
+        return Kind.EMPTY
+    if len(text) > 60:
+        return Kind.TEXT
+    if _MISSING.fullmatch(text):
+        return Kind.MISSING
+    if is_date(text):
+        return Kind.DATE
+    if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text):
+        return Kind.TENOR
+    return Kind.TENOR if re.sub(r"[/ .-]", "", text).upper() in _SHORT else Kind.TEXT
+
+
+def shown(text: str) -> str:
+    """A cell's text as a message quotes it."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,80 @@
+"""A sheet of cells. Each distinct text is parsed once, so a long history costs little more than its bytes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hwlib._arrays import Floats
+from hwlib.readers.cells import Kind, clean, kind_of, parse_number
+from hwlib.readers.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Unreadable
+
+
+def check_shape(rows: int, columns: int) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise Unreadable(f"it has {count:,} {what}, which is over the limit of {limit:,}. Split it.")
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column counted from 0."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`codes` has the sheet's shape, and points into the four lists that describe each distinct text."""
+
+    name: str
+    codes: NDArray[np.int32]
+    texts: list[str]
+    kinds: NDArray[np.int8]
+    values: Floats
+    scales: Floats
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, name: str, blocks: Iterable[NDArray[Any]], decimal_mark: str | None, notes: tuple[str, ...] = ()
+    ) -> "Grid":
+        """The grid of blocks of rows, each a two-dimensional array of strings."""
+        known: dict[str, int] = {}
+        parts = []
+        for block in blocks:
+            codes, distinct = pd.factorize(block.ravel(order="F"))
+            numbers = np.array([known.setdefault(text, len(known)) for text in distinct], dtype=np.int32)
+            parts.append(numbers[codes].reshape(block.shape, order="F"))
+        texts = [clean(text) for text in known]
+        del known
+        kinds, values, scales = np.empty(len(texts), np.int8), np.full(len(texts), np.nan), np.zeros(len(texts))
+        marks, doubtful = np.zeros(len(texts), np.int8), np.zeros(len(texts), bool)
+        for i, text in enumerate(texts):
+            if len(text) < 60 and (number := parse_number(text)):
+                kinds[i], values[i], scales[i] = Kind.NUMBER, number.value, number.scale
+                marks[i], doubtful[i] = ord(number.mark or " "), number.doubtful
+            else:
+                kinds[i] = kind_of(text)
+
+        def evidence(mark: str) -> tuple[int, int]:
+            shown = marks == ord(mark)
+            return int((shown & ~doubtful).sum()), int(shown.sum())
+
+        mark = {"point": ".", "comma": ",", None: max(".,", key=evidence)}[decimal_mark]
+        values[doubtful & (marks != ord(mark))] *= 1000
+        if mark == "," and not decimal_mark:
+            notes += ("Commas in numbers are read as decimal marks.",)
+        return cls(name, np.concatenate(parts), texts, kinds, values, scales, notes)
+
+    def row(self, row: int) -> list[str]:
+        return [self.texts[code] for code in self.codes[row]]
+
+    def line(self, row: int) -> str:
+        """A row's cells as one text, for a title."""
+        return " ".join(filter(None, self.row(row)))[:400]

@@ -1,0 +1,154 @@
+"""What a title, a header or a name says about the numbers under it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from hwlib.markets import Market
+from hwlib.readers.cells import TENOR
+from hwlib.readers.dates import find_date
+
+CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
+_OTHER_RATES = r"FED ?FUNDS?|EFFR|LIBOR|BSBY|CORRA|CDOR|BBSW|STIBOR|NIBOR|TIBOR|WIBOR"
+# Each table is in order of precedence.
+_UNITS = {
+    "daily-bp": r"bps? ?(/|per|a) ?day|daily (bps?|basis points?)|bps? \(?daily",
+    "bp": r"\bbps?\b|basis ?points?|\bbpvols?\b",
+    "percent": r"%|per ?cent|\bpct\b",
+    "decimal": r"\bdecimals?\b",
+}
+_VOL_TYPES = {
+    "premium": r"\bpremi(ums?|a)\b",
+    "shifted-lognormal": r"\bshifted|\bsln(vols?)?\b|displaced",
+    "lognormal": r"\blog ?-?normal|\bblack\b|\bln ?vols?\b",
+    "normal": r"\bnormal\b|\bbachelier|\bnvols?\b|\bbpvols?\b",
+}
+_INSTRUMENTS = {
+    "swaption": r"\bswaptions?\b|\b(n|ln|sln|bp)?vols?\b|\bvolatilit",
+    "fixing": r"\bfixings?\b",
+    "fx_spot": r"\bfx\b",
+    "discount_factor": r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$",
+    "zero_rate": r"\bzeros?\b|\bzerorates?\b|\bspot (rates?|yields?)\b",
+    "basis": r"\bbasis\b(?! ?points?)",
+    "overnight_future": r"\b(overnight|oi|ois) futures?\b",
+    "future": r"\bfut(ures?)?\b",
+    "fra": r"\bfras?\b",
+    "deposit": r"\bdepo(sit)?s?\b|^(cash|mm|money market)$",
+    "ois": r"\bois\b|\bovernight index",
+    "swap": r"\bswaps?\b|\birs\b",
+}
+_COMPOUNDING = {
+    "continuous": r"\bcontinuous|\bcc\b|\bcont\b",
+    "semiannual": r"\bsemi",
+    "annual": r"\bannual(ly)?\b",
+    "simple": r"\bsimpl[ey]\b",
+}
+_NOT_THE_AS_OF = (
+    r"(?:export|generat|print|creat|download|retriev|extract|sav|updat|settl|spot)\w*(?: (?:on|at|date))?:? ?\S*"
+)
+
+
+class Hints(NamedTuple):
+    """Each field is empty, or None, where the text says nothing. `date` is as it is spelt."""
+
+    unit: str = ""
+    vol_type: str = ""
+    instrument: str = ""
+    compounding: str = ""
+    currency: str = ""
+    curve: str = ""
+    float_tenor: str = ""
+    date: str = ""
+    offset: float | None = None
+    shift: float | None = None
+
+
+def first_of(hints: Iterable[Hints]) -> Hints:
+    """Each field from the first of `hints` that has it."""
+    fields = zip(Hints(), *hints, strict=True)
+    return Hints._make(next((v for v in values if v not in ("", None)), values[0]) for values in fields)
+
+
+def _first(table: dict[str, str], text: str) -> str:
+    return next((name for name, pattern in table.items() if re.search(pattern, text)), "")
+
+
+def _amount(match: re.Match[str]) -> float:
+    """A shift or an offset: in its own unit, else in bp from 5 up, in percent from 0.1 up, else a decimal."""
+    number = float(match["n"].replace(" ", "").replace(",", "."))
+    unit = match["u"] or ("bp" if abs(number) >= 5 else "%" if abs(number) >= 0.1 else "")
+    return round(number * {"b": 1e-4, "%": 1e-2, "": 1.0}[unit[:1]], 12)
+
+
+def _names(text: str, names: Iterable[str]) -> list[str]:
+    spaced = (re.escape(name.upper()).replace(r"\-", "[ -]?").replace(r"\ ", "[ -]?") for name in names)
+    return [name for name, form in zip(names, spaced, strict=True) if re.search(rf"(?<![A-Z]){form}(?![A-Z])", text)]
+
+
+def _curve(text: str, markets: Sequence[Market]) -> tuple[str, str]:
+    """The currency and the curve that a text names. A rate that is no market's keeps its own name."""
+    currencies = _names(text, CURRENCIES)
+    named = [m for m in markets if _names(text, [m.name])] or [m for m in markets if _names(text, m.aliases)]
+    # "Euribor swaps, ESTR discounting" is about Euribor.
+    named = [m for m in named if not any(other.discounting and other.discounting.name == m.name for other in named)]
+    if len(named) == 1:
+        return named[0].currency, named[0].name
+    for market in markets:
+        if proxies := _names(text, market.proxies):
+            return market.currency, proxies[0]
+    other = re.search(rf"\b({_OTHER_RATES})\b", text)
+    return currencies[0] if len(currencies) == 1 and not named else "", other[0] if other else ""
+
+
+@lru_cache(maxsize=16384)
+def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
+    """Everything that a text states."""
+    lower = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", text[:400]).lower()
+    as_of = re.search(r"as ?of|\bcob\b|valuation|close", lower)
+    date = (as_of and find_date(lower[as_of.end() :])) or find_date(re.sub(_NOT_THE_AS_OF, "", lower)) or ""
+    rest = lower.replace(date, " ") if date else lower
+    amount = r"(?P<n>\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
+    signed = amount.replace("<n>", "<n>[-+]")
+    rest = re.sub(r"\b(?:minus ?|m)(?=\d+(?:bps?)?\b)", "-", re.sub(r"\b(?:plus ?|p)(?=\d+(?:bps?)?\b)", "+", rest))
+    shift = re.search(rf"(?:shift(?:ed)?(?: by| of)?|displacement) ?[:=(]? ?{amount}", rest) or re.search(
+        rf"{amount} shift", rest
+    )
+    rest = rest.replace(shift[0], " shifted " if float(shift["n"].replace(",", ".")) else " ") if shift else rest
+    offset = (
+        re.search(rf"atmf? ?{amount.replace('<n>', '<n>[-+] ?')}", rest)
+        or re.search(rf"(?:offset|moneyness)(?: ?\(?bps?\)?)? ?[:=]? ?{amount.replace('<n>', '<n>[-+]?')}", rest)
+        or re.search(rf"(?:^|[ (]){signed}(?:$|(?<=[ps%])|[ )])", rest)
+        or re.search(rf"{signed}(?<=[ps])", rest)
+    )
+    rest = rest.replace(offset[0], " ") if offset else rest
+    floats = re.search(rf"(?:ibor[ -]?|\bvs?\.? )({TENOR})\b|\b({TENOR})[ -]?[a-z]*ibor", rest)
+    instruments = [name for name, pattern in _INSTRUMENTS.items() if re.search(pattern, rest)]
+    if {"deposit", "fra", "future"} & set(instruments[:1]) and {"ois", "swap"} & set(instruments):
+        instruments = []  # "Deposits and swaps" says nothing about any one row
+    currency, curve = _curve(rest.upper(), markets)
+    return Hints(
+        unit=_first(_UNITS, rest),
+        vol_type=_first(_VOL_TYPES, rest),
+        instrument=instruments[0] if instruments else "",
+        compounding=_first(_COMPOUNDING, rest),
+        currency=currency,
+        curve=curve,
+        float_tenor=(floats[1] or floats[2]) if floats else "",
+        date=date,
+        offset=_amount(offset) if offset else 0.0 if re.search(r"\batmf?\b|at.the.money", rest) else None,
+        shift=_amount(shift) if shift else None,
+    )
+
+
+def name_hints(name: str, markets: tuple[Market, ...]) -> Hints:
+    """What a file's name says. Its folder can add the date, the currency and the curve."""
+    *folders, file = re.split(r"[\\/]", name)
+    stem = re.sub(r"(\.[A-Za-z]\w*)+$", "", file)
+    above = read_hints(folders[-1], markets) if folders else Hints()
+    nested = re.search(r"(?:^|/|=)(\d{4}[-/]?\d\d[-/]?\d\d)(?:/[^/]+){0,2}$", "/".join([*folders, stem]))
+    date = above.date or (nested and find_date(nested[1])) or ""
+    # A folder named for a currency or a rate and nothing else; any other name may be a coincidence.
+    labelled = bool(folders) and folders[-1].upper() in (above.currency, above.curve)
+    folder = Hints(currency=above.currency if labelled else "", date=date)
+    return first_of([read_hints(stem, markets), folder])

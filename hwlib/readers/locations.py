@@ -1,0 +1,139 @@
+"""From paths, folders, globs and URLs to the bytes of files."""
+
+import datetime as dt
+import glob
+import hashlib
+import os
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from hwlib.errors import InputError, MissingInput
+from hwlib.readers.options import MAX_BYTES, ReadOptions
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".gz")
+_DATE_PATTERN = re.compile(r"\{date(?::([^{}]*))?\}")
+
+
+def redact(text: str) -> str:
+    """The text, with the user name, password and query of every URL in it removed.
+
+    >>> redact("s3://key:se/cret@desk/rates.csv?token=abc")
+    's3://desk/rates.csv'
+    """
+    text = re.sub(r"(?<=://)(?:[^\s/:@]*:\S*|[^\s/]*)@", "", text)
+    return re.sub(r"(://[^\s?]*)\?[^\s=]*=[^\s'\"]*", r"\1", text)
+
+
+def open_url(url: str) -> tuple[Any, str]:
+    """The fsspec file system and path of a URL. S3 takes `key:secret@` before the bucket."""
+    import fsspec
+
+    options: dict[str, Any] = {"use_listings_cache": False}
+    if keys := re.match(r"s3a?://([^/:@]+):(\S+)@", url):
+        url = redact(url)
+        options.update(key=unquote(keys[1]), secret=unquote(keys[2]))
+    return fsspec.core.url_to_fs(url, **(options if urlsplit(url).scheme.startswith("s3") else {}))  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file's name, which holds no credentials, its bytes, and how to read them.
+
+    >>> Source("rates.csv", b"1Y,4.1%").options.stated()
+    {}
+    """
+
+    name: str
+    data: bytes = field(repr=False)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    modified: float | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def has_date_pattern(location: str) -> bool:
+    return bool(_DATE_PATTERN.search(location))
+
+
+def for_date(location: str, date: dt.date | None) -> str:
+    """The location with `{date}` or `{date:%Y%m%d}` filled in; with no date, as a glob for every date."""
+
+    def fill(match: re.Match[str]) -> str:
+        form = match[1] or "%Y-%m-%d"
+        return date.strftime(form) if date else re.sub(r"(%.)+", "*", form)
+
+    return _DATE_PATTERN.sub(fill, location)
+
+
+def _wanted(path: str, folder: str) -> bool:
+    """Whether a file under a folder may hold quotes: not hidden, not Excel's lock, and of a known type."""
+    parts = re.split(r"[\\/]", path.removeprefix(folder))
+    return path.lower().endswith(_SUFFIXES) and not any(part.startswith((".", "~$")) for part in parts)
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name} is over the limit of {MAX_BYTES >> 20} MB for one file. Split it by date.")
+
+
+def _local(location: str, options: ReadOptions) -> list[Source]:
+    location, sources = os.path.expanduser(location), []
+    for match in [location] if os.path.exists(location) else sorted(glob.glob(location, recursive=True)):
+        paths = [match]
+        if os.path.isdir(match):
+            inside = (os.path.join(folder, name) for folder, _, names in os.walk(match) for name in names)
+            paths = sorted(path for path in inside if _wanted(path, match))
+        for path in paths:
+            if path != location and os.path.basename(path).startswith("~$"):
+                continue
+            try:
+                _check_size(path, os.path.getsize(path))
+                with open(path, "rb") as file:
+                    data = file.read(MAX_BYTES + 1)
+                    modified = os.fstat(file.fileno()).st_mtime
+            except OSError as error:
+                raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+            _check_size(path, len(data))
+            sources.append(Source(path, data, options, modified))
+    return sources
+
+
+def _remote(location: str, options: ReadOptions) -> list[Source]:
+    name, sources = redact(location), []
+    try:
+        fs, root = open_url(location)
+        web = location.startswith(("http://", "https://"))
+        for match in [root] if web or not glob.has_magic(root) else sorted(fs.glob(root)):
+            folder = not web and fs.isdir(match)
+            for path in sorted(p for p in fs.find(match) if _wanted(p, match)) if folder else [match]:
+                shown, info = name if path == root else redact(fs.unstrip_protocol(path)), fs.info(path)
+                _check_size(shown, info.get("size") or 0)
+                changed = info.get("LastModified") or info.get("mtime")
+                modified = changed.timestamp() if isinstance(changed, dt.datetime) else changed
+                sources.append(Source(shown, fs.cat_file(path), options, modified))
+    except InputError:
+        raise
+    except FileNotFoundError:
+        return []
+    except Exception as error:  # each file system has errors of its own
+        kind = InputError if isinstance(error, ImportError | ValueError | PermissionError) else MissingInput
+        raise kind(redact(f"{name} cannot be read: {type(error).__name__}: {error}")) from None
+    return sources
+
+
+def open_sources(location: str | os.PathLike[str], options: ReadOptions | None = None) -> list[Source]:
+    """Read a file, or every quote file in a folder or a glob, from a path or an fsspec URL.
+
+    >>> open_sources("no/such/*.csv")
+    Traceback (most recent call last):
+    hwlib.errors.MissingInput: There is no quote file at no/such/*.csv.
+    """
+    where = os.fspath(location)
+    if not (sources := (_remote if "://" in where else _local)(where, options or ReadOptions())):
+        raise MissingInput(f"There is no quote file at {redact(where)}.")
+    return sources

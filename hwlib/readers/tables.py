@@ -1,0 +1,202 @@
+"""Where the tables are in a sheet: each one's titles, header and rows."""
+
+import dataclasses
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hwlib._arrays import Ints
+from hwlib.readers.cells import Kind
+from hwlib.readers.grid import Grid
+from hwlib.readers.hints import read_hints
+from hwlib.readers.ore import ORE_KEY
+
+_SUMMARY = re.compile(
+    r"(?:sub|grand )?(?:total|sum|average|avg|mean|median|min|max|count|rows?|page|source|note)s?\b", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`header` has a text for each column of the sheet, or is None. `titles` run from the nearest up."""
+
+    columns: Ints
+    header: list[str] | None
+    header_row: int
+    rows: Ints
+    titles: list[str]
+    footers: list[str] = field(default_factory=list)
+
+
+class _Scanner:
+    """Walks the rows that hold no quote, which are few, and takes the runs between them whole."""
+
+    def __init__(self, grid: Grid, columns: Ints) -> None:
+        self.grid, self.columns = grid, columns
+        self.kinds = kinds = (
+            grid.kinds[grid.codes[:, columns]] if len(columns) < grid.codes.shape[1] else grid.kinds[grid.codes]
+        )
+        self.numbers = (kinds == Kind.NUMBER).sum(axis=1)
+        filled = kinds != Kind.EMPTY
+        self.filled, lead = filled.any(axis=1), grid.codes[np.arange(len(kinds)), columns[filled.argmax(axis=1)]]
+        marked = np.array(
+            [
+                text[:1] == "#" or text[:2] == "//" or bool(text[:1].isalpha() and _SUMMARY.match(text))
+                for text in grid.texts
+            ]
+        )
+        self.remark = (marked & (grid.kinds == Kind.TEXT))[lead]
+        keyed = ((kinds == Kind.TENOR) | (kinds == Kind.DATE)).any(axis=1)
+        self.quoted = ((self.numbers > 1) | (keyed & (self.numbers == 1))) & ~self.remark
+        self.quoted_rows = np.flatnonzero(self.quoted)
+
+    def line(self, row: int) -> str:
+        cells = self.grid.row(row)
+        return " ".join(filter(None, (cells[c] for c in self.columns)))[:400]
+
+    def _below(self, row: int) -> Ints:
+        start = np.searchsorted(self.quoted_rows, row)
+        return self.quoted_rows[start : start + 8]
+
+    def _is_header(self, row: int, current: bool) -> bool:
+        """Whether a row has labels over the numbers that come next."""
+        below, kinds = self._below(row), self.kinds[row]
+        if not len(below) or self.numbers[row]:
+            return False
+        numeric = self.kinds[below[0]] == Kind.NUMBER
+        keyed = (self.kinds[below[0]] == Kind.TENOR) | (self.kinds[below[0]] == Kind.DATE)
+        if (keyed & (kinds == self.kinds[below[0]])).any() and (current or not (kinds[numeric] == Kind.TENOR).any()):
+            return False  # a quote whose value is missing or is not a number
+        labelled = kinds > Kind.MISSING
+        over_numbers = (labelled & numeric).sum()
+        return bool(
+            over_numbers
+            and (labelled.sum() > 1 or not numeric[numeric.argmax() + 1 :].any())
+            and 2 * labelled.sum() >= numeric.sum()
+        )
+
+    def _is_data(self, row: int, previous: int) -> bool:
+        """Whether a row that holds no readable quote was meant as one, like the row `previous`."""
+        if self.remark[row]:
+            return False
+        kinds, like = self.kinds[row], self.kinds[previous]
+        keyed = (like == Kind.TENOR) | (like == Kind.DATE)
+        if not keyed.any():
+            keyed = np.arange(len(like)) == (like != Kind.EMPTY).argmax()
+        if (keyed & (kinds == like)).any():
+            return bool(
+                (kinds != Kind.EMPTY).sum() > 1 or like[keyed][0] == Kind.TENOR or (like == Kind.TENOR).sum() == 0
+            )
+        hints = read_hints(self.line(row))
+        if hints.offset is not None or hints.shift is not None or hints.date:
+            return False
+        return bool(((like == Kind.NUMBER) & ((kinds == Kind.NUMBER) | (kinds == Kind.MISSING))).any())
+
+    def _numbered_header(self, row: int) -> bool:
+        """Whether a row of rising numbers after a blank or labelled corner heads a matrix."""
+        if row + 1 >= len(self.kinds) or not self.quoted[row + 1]:
+            return False
+        corner = int((self.kinds[row + 1] != Kind.EMPTY).argmax())
+        values = self.grid.values[self.grid.codes[row, self.columns[corner + 1 :]]]
+        values = values[~np.isnan(values)]
+        free = self.kinds[row, corner] in (Kind.EMPTY, Kind.TEXT) and self.kinds[row + 1, corner] in (
+            Kind.TENOR,
+            Kind.NUMBER,
+        )
+        return bool(free and len(values) > 1 and (np.diff(values) > 0).all() and (values % 0.25 == 0).all())
+
+    def tables(self) -> tuple[list[Table], list[int]]:
+        """The tables, and the rows that are in none."""
+        found: list[Table] = []
+        loose: list[int] = []
+        titles: list[str] = []
+        runs: list[Ints] = []
+        header, header_row, position = None, -1, 0
+
+        def close() -> None:
+            nonlocal titles, runs
+            if runs:
+                found.append(Table(self.columns, header, header_row, np.concatenate(runs), titles[::-1]))
+                titles, runs = [], []
+
+        for row in [*np.flatnonzero(self.filled & ~self.quoted).tolist(), len(self.kinds)]:
+            run = self.quoted_rows[slice(*np.searchsorted(self.quoted_rows, [position, row]))]
+            if len(run) and not runs and self._numbered_header(int(run[0])):
+                header, header_row, run = self.grid.row(run[0]), int(run[0]), run[1:]
+            runs += [run] * bool(len(run))
+            position = row + 1
+            if row == len(self.kinds):
+                break
+            if self._is_header(row, bool(runs)):
+                if header is None and not found and sum(map(len, runs)) <= 2:  # titles that hold numbers
+                    titles += [self.line(r) for part in runs for r in part]
+                    runs = []
+                fresh, cells = header is not None and not runs and header_row == row - 1, self.grid.row(row)
+                close()
+                if (
+                    header is not None
+                    and fresh
+                    and all(
+                        len(c) < 16 and (not c or read_hints(c).unit or c.lower() in ("years", "bid", "ask", "mid"))
+                        for c in cells
+                    )
+                ):
+                    cells = [f"{above} {unit}".strip() for above, unit in zip(header, cells, strict=True)]
+                elif header is not None and not (found and found[-1].header_row == header_row):
+                    titles.append(self.line(header_row))
+                header, header_row = cells, row
+            elif (runs or header is not None) and self._is_data(
+                row, int(runs[-1][-1] if runs and self.quoted[runs[-1][-1]] else self._like(row))
+            ):
+                runs.append(np.array([row]))
+            else:
+                if not self.remark[row] or not (runs or self.numbers[row]):
+                    close()
+                    titles.append(self.line(row))
+                loose.append(row)
+        close()
+        footers = titles + [
+            self.line(row) for row in loose[-20:] if found and row > found[-1].rows[-1] and not self.numbers[row]
+        ]
+        return [dataclasses.replace(table, footers=footers) for table in found], loose
+
+    def _like(self, row: int) -> int:
+        """The nearest row that holds a quote: the next if there is one."""
+        return int(self.quoted_rows[min(np.searchsorted(self.quoted_rows, row), len(self.quoted_rows) - 1)])
+
+
+def _ore_table(grid: Grid) -> tuple[list[Table], list[int]] | None:
+    """An ORE file as one table: every row that is not a comment, less any titles before the first key."""
+    is_key = np.array([bool(ORE_KEY.match(text)) if "/" in text else False for text in grid.texts])
+    if not is_key.any():
+        return None
+    keyed, filled = is_key[grid.codes].any(axis=1), grid.kinds[grid.codes] != Kind.EMPTY
+    lead = grid.codes[np.arange(len(filled)), filled.argmax(axis=1)]
+    comment = np.array([text.startswith(("#", "//")) for text in grid.texts])[lead]
+    started = np.arange(len(keyed)) >= (keyed & ~comment).argmax()
+    data = (keyed | (grid.kinds[lead] == Kind.DATE) | (grid.kinds[lead] == Kind.NUMBER)) & ~comment & started
+    if not data.any() or 2 * keyed[data].sum() < data.sum():
+        return None
+    table = Table(np.arange(grid.codes.shape[1]), None, -1, np.flatnonzero(data), [])
+    return [table], np.flatnonzero(filled.any(axis=1) & ~data).tolist()
+
+
+def find_tables(grid: Grid) -> tuple[list[Table], list[int]]:
+    """The sheet's tables, stacked or side by side with an empty column between, and the rows in none."""
+    used = np.flatnonzero([(grid.kinds[column] != Kind.EMPTY).any() for column in grid.codes.T])
+    if not len(used):
+        return [], []
+    if ore := _ore_table(grid):
+        return ore
+    groups = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
+    if len(groups) > 1:
+        scanners = [_Scanner(grid, group) for group in groups if len(group) > 1]
+        keyed = [s for s in scanners if (s.kinds[s.quoted] == Kind.TENOR).any()]
+        if len(keyed) > 1 and all(s in keyed or not s.quoted.any() for s in scanners):
+            parts = [scanner.tables() for scanner in keyed]
+            if all(tables and tables[0].header for tables, _ in parts):
+                return [table for tables, _ in parts for table in tables], sorted(
+                    {r for _, rows in parts for r in rows}
+                )
+    return _Scanner(grid, np.arange(grid.codes.shape[1])).tables()
