@@ -1,0 +1,151 @@
+"""One stored run: its manifest and its tables."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from hwlib.errors import InputError, StoreError
+from hwlib.store.backends import MANIFEST, Backend
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+Status: TypeAlias = Literal["ok", "warning", "rejected"]
+_NEEDED = (
+    "run_id",
+    "market",
+    "date",
+    "status",
+    "sequence",
+    "created_at",
+    "tables",
+    "inputs",
+    "checks",
+    "summary",
+)
+
+
+class NewerFormat(StoreError):
+    """A later release wrote this run."""
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def json_digest(value: object) -> str:
+    """The SHA-256 of a JSON value, whatever the order of its keys."""
+    return sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode())
+
+
+def run_folder(market: str, date: dt.date | str, run_id: str) -> str:
+    return f"market={market}/date={date}/run={run_id}"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One named test of a run, with a sentence on what it found.
+
+    >>> Check("best_fit_rmse", "ok", "The best fit misses its 54 vols by 3.1 bp RMS.").status
+    'ok'
+    """
+
+    name: str
+    status: Status
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A stored run, as `Store` returns it. `manifest` is its manifest.json."""
+
+    manifest: Mapping[str, Any] = field(repr=False)
+    folder: str
+    backend: Backend = field(repr=False)
+
+    @classmethod
+    def parse(cls, data: bytes, folder: str, backend: Backend) -> "Run":
+        where = f"{backend.location}/{folder}/{MANIFEST}"
+        try:
+            manifest = json.loads(data)
+            version = manifest["format_version"]
+            if version > FORMAT_VERSION:
+                raise NewerFormat(
+                    f"{where} is in store format {version}, and this hwcal reads up to format "
+                    f"{FORMAT_VERSION}. Upgrade hwcal to use this store."
+                )
+            if missing := [key for key in _NEEDED if key not in manifest]:
+                raise KeyError(missing[0])
+        except (ValueError, KeyError, TypeError) as error:
+            raise StoreError(f"{where} is damaged: {type(error).__name__}: {error}.") from None
+        return cls(manifest, folder, backend)
+
+    @property
+    def run_id(self) -> str:
+        return str(self.manifest["run_id"])
+
+    @property
+    def market(self) -> str:
+        return str(self.manifest["market"])
+
+    @property
+    def date(self) -> dt.date:
+        return dt.date.fromisoformat(self.manifest["date"])
+
+    @property
+    def status(self) -> str:
+        """`ok`, `warning` or `rejected`. The first two are good runs."""
+        return str(self.manifest["status"])
+
+    @property
+    def checks(self) -> list[Check]:
+        return [Check(check["name"], check["status"], check["message"]) for check in self.manifest["checks"]]
+
+    @property
+    def alpha(self) -> float | None:
+        """The mean reversion, or None for a run that had no vols and stopped after its curves."""
+        alpha: float | None = self.manifest["summary"].get("alpha")
+        return alpha
+
+    @property
+    def path(self) -> str:
+        """The run's folder, as a path or as a URL with no credentials."""
+        return f"{self.backend.location}/{self.folder}"
+
+    @property
+    def tables(self) -> list[str]:
+        return list(self.manifest["tables"])
+
+    def check_manifest(self) -> None:
+        """Raise StoreError unless the manifest is as it was written, and where it was written."""
+        content = {key: value for key, value in self.manifest.items() if key != "manifest_sha256"}
+        if json_digest(content) != self.manifest.get("manifest_sha256"):
+            raise StoreError(f"{self.path}/{MANIFEST} is damaged: it does not match its own digest.")
+        if self.folder != run_folder(self.market, self.date, self.run_id):
+            raise StoreError(f"{self.path} holds run {self.run_id} of {self.market} on {self.date}: it was moved.")
+
+    def table_bytes(self, name: str) -> bytes:
+        """A table's Parquet file, checked against its digest."""
+        if name not in self.manifest["tables"]:
+            raise InputError(f"Run {self.run_id} has no table {name!r}; it has {', '.join(self.tables)}.")
+        return read_checked(self.backend, f"{self.folder}/{name}.parquet", self.manifest["tables"][name]["sha256"])
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """A table, checked against its digest."""
+        from hwlib.store.parquet import from_parquet
+
+        return from_parquet(self.table_bytes(name))
+
+
+def read_checked(backend: Backend, path: str, digest: str) -> bytes:
+    try:
+        (data,) = backend.read([path])
+    except FileNotFoundError:
+        raise StoreError(f"{backend.location}/{path} is missing.") from None
+    if sha256(data) != digest:
+        raise StoreError(f"{backend.location}/{path} is damaged: it does not match its digest.")
+    return data
