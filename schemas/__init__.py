@@ -1,1 +1,1 @@
-"""A pandera model for every table that passes between stages, and the typed settings."""
+"""A pandera model for every table that passes between stages, and the pydantic settings."""

@@ -1,1 +1,1 @@
-"""The stages of a calibration. Each validates its input, calls hwlib and validates its output."""
+"""The stages of a run. They know no framework: `flows` wraps each one as a Prefect task."""

@@ -1,0 +1,54 @@
+"""Quotes that stand out from their neighbours."""
+
+import numpy as np
+
+from hwlib._arrays import Floats
+
+
+def _spikes(values: Floats) -> Floats:
+    """Along the last axis, how far each value lies beyond both of its neighbours; NaN at an end or a hole.
+
+    A value between its neighbours scores 0, however uneven the grid or steep the slope.
+    """
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(1, 1)], constant_values=np.nan)
+    before, after = padded[..., :-2], padded[..., 2:]
+    return np.asarray(values - np.clip(values, np.minimum(before, after), np.maximum(before, after)))
+
+
+def rate_spikes(maturities: Floats, rates: Floats) -> Floats:
+    """Each rate's excess over the range of its two neighbours, for rising maturities.
+
+    The longest is measured against the range from its neighbour to the line through the last two. Where
+    neighbours are far apart a hump is natural, so the excess is scaled down beyond a doubling of maturity.
+    """
+    spikes = np.nan_to_num(_spikes(rates))
+    if len(rates) > 2:
+        reach = (maturities[-1] - maturities[-2]) / max(maturities[-2] - maturities[-3], 1e-9)
+        onward = rates[-2] + (rates[-2] - rates[-3]) * reach
+        spikes[-1] = (rates[-1] - np.clip(rates[-1], *sorted((rates[-2], onward)))) / 2
+        spikes[1:-1] /= np.maximum(np.log2((maturities[2:] + 0.5) / (maturities[:-2] + 0.5)) - 1, 1)
+    return spikes
+
+
+def vol_spikes(expiries: Floats, tenors: Floats, vols: Floats) -> Floats:
+    """Each vol's excess over its neighbours, where it has the same sign along expiry and along tenor.
+
+    At the matrix's edge the one neighbour counts for half, since vols often slope steeply there.
+    """
+    (rows, down), (columns, across) = (np.unique(axis, return_inverse=True) for axis in (expiries, tenors))
+    matrix = np.full((len(rows), len(columns)), np.nan)
+    matrix[down, across] = vols
+
+    def along(values: Floats) -> Floats:
+        spikes = _spikes(values)
+        for edge, inner, next_inner in ((0, 1, 2), (-1, -2, -3)) if values.shape[1] > 2 else ():
+            near = values[:, inner]
+            onward = near + 2 * (near - values[:, next_inner])
+            spikes[:, edge] = (
+                values[:, edge] - np.clip(values[:, edge], np.minimum(near, onward), np.maximum(near, onward))
+            ) / 2
+        return spikes
+
+    by_tenor, by_expiry = along(matrix), along(matrix.T).T
+    agreed = np.fmin(np.abs(by_tenor), np.abs(by_expiry)) * ~(by_tenor * by_expiry < 0)
+    return np.asarray(np.nan_to_num(agreed * np.sign(np.fmax(by_tenor, by_expiry)))[down, across])

@@ -1,0 +1,79 @@
+"""Stage 5: the α and constant σ that best fit the basket, and the stationary fit of each tenor's vols."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hwlib.errors import InputError
+from hwlib.hullwhite import alpha_grid, best_fit, model_vols
+from hwlib.readers.cells import years
+from hwlib.vols import fit_stationary_vol
+from tasks import checks
+from tasks.day import Day
+
+
+def _stationary(vols: pd.DataFrame, decay: float) -> dict[str, Any]:
+    points: dict[str, list[tuple[float, float]]] = {}
+    for expiry, tenor, offset, vol in zip(
+        *(vols[name].tolist() for name in ("expiry", "tenor", "strike_offset", "normal_vol")), strict=True
+    ):
+        if not offset:
+            points.setdefault(tenor, []).append((years(expiry), vol))
+    tenors = sorted(points, key=years)
+    fits = [fit_stationary_vol(*np.array(points[tenor]).T, decay=decay) for tenor in tenors]
+    table = {
+        "tenor": tenors,
+        "decay": [decay] * len(fits),
+        "kappa": [fit.kappa for fit in fits],
+        "kappa_error": [math.nan if fit.covariance is None else math.sqrt(fit.covariance[0, 0]) for fit in fits],
+        "chi_squared": [fit.chi_squared for fit in fits],
+        "rmse_bp": [fit.rmse * 1e4 for fit in fits],
+        "points": [len(fit.residuals) for fit in fits],
+    }
+    return {"stationary_vols": table} if fits else {}
+
+
+def fit_alpha(day: Day) -> Day:
+    if (basket := day.basket) is None:
+        return day
+    calibration, settings = day.job.calibration, day.job.calibration.best_fit
+    chosen = np.flatnonzero(basket.in_best_fit & ~np.isnan(basket.vols))
+    if not len(chosen):
+        raise InputError(
+            f"No swaption of the best-fit basket has a vol on {day.job.date}. List those that are quoted under "
+            "[[best_fit.instruments]], or give best_fit.alpha."
+        )
+    fit = best_fit(
+        basket.swaptions.take(chosen),
+        basket.vols[chosen],
+        alpha=settings.alpha,
+        alphas=alpha_grid(settings.alpha_min, settings.alpha_max, settings.alpha_points),
+        sigma_bounds=(settings.sigma_min, settings.sigma_max),
+        solver=calibration.solver,
+    )
+    fitted = np.empty(len(basket.vols)) if len(chosen) == len(basket.vols) else model_vols(fit.model, basket.swaptions)
+    fitted[chosen] = fit.model_vols
+    known = fit.standard_error is not None and math.isfinite(fit.standard_error)
+    decay = calibration.vols.stationary_decay
+    tables = {
+        "swaptions": day.tables["swaptions"].assign(best_fit_vol=fitted, model_vol=fitted),
+        "best_fit": {
+            "alpha": [fit.alpha],
+            "sigma": [fit.sigma],
+            "error": [fit.error],
+            "rmse_bp": [fit.rmse * 1e4],
+            "alpha_standard_error": [fit.standard_error if known else math.nan],
+            "status": [fit.status],
+        },
+        **_stationary(day.tables["normal_vols"], max(fit.alpha, 0.0) if decay is None else decay),
+    }
+    if len(fit.profile_alphas):
+        tables["alpha_profile"] = {
+            "alpha": fit.profile_alphas,
+            "sigma": fit.profile_sigmas,
+            "error": fit.profile_errors,
+        }
+    found = checks.of_best_fit(fit, [basket.label(i) for i in chosen], calibration)
+    return day.adding(*found, tables=tables, fit=fit, model=fit.model)

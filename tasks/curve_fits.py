@@ -1,0 +1,65 @@
+"""Stage 3: Nelson-Siegel and Svensson fits to each curve's pillars. They describe; they price nothing."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hwlib.curves import CurveFit, fit_nelson_siegel, fit_svensson
+from hwlib.errors import HwcalError
+from tasks.day import Day
+from tasks.forwards import grid_times, stacked
+
+
+def _row(fit: CurveFit | None, reason: str) -> dict[str, Any]:
+    decays = [*(fit.decays if fit else ()), np.nan, np.nan]
+    constants = [*(fit.constants if fit else ()), *[np.nan] * 4]
+    return {
+        "fitted_model": fit.model if fit else "",
+        **{f"decay{i + 1}": decays[i] for i in range(2)},
+        **{f"c{i}": constants[i] for i in range(4)},
+        "covariance": None if fit is None or fit.covariance is None else fit.covariance.ravel().tolist(),
+        "chi_squared": fit.chi_squared if fit else np.nan,
+        "rmse_bp": fit.rmse * 1e4 if fit else np.nan,
+        "condition_number": fit.condition_number if fit else np.nan,
+        "status": fit.status if fit else "skipped",
+        "reason": fit.reason if fit else reason,
+    }
+
+
+def fit_curves(day: Day) -> Day:
+    settings = day.job.calibration.curve_fits
+    tenors, times = grid_times(settings.grid)
+    fitters = {
+        "nelson-siegel": partial(fit_nelson_siegel, decay=settings.nelson_siegel_decay),
+        "svensson": partial(fit_svensson, decays=settings.svensson_decays),
+    }
+    rows, parts = [], []
+    for name, built in day.built.items():
+        for model, fitter in fitters.items():
+            try:
+                fit = fitter(built.times, built.discount_factors)
+            except HwcalError as error:
+                rows.append({"curve": name, "model": model, **_row(None, str(error))})
+                continue
+            rows.append({"curve": name, "model": model, **_row(fit, "")})
+            fitted = fit.curve.zero_rate(times)
+            shown = np.abs(fitted * times) < 500  # a fit to short pillars can run wild far beyond them
+            t, error_band = times[shown], np.nan if fit.covariance is None else fit.yield_error(times[shown])
+            factors = np.exp(-fitted[shown] * t)
+            parts.append(
+                {
+                    "curve": name,
+                    "model": model,
+                    "tenor": np.array(tenors)[shown].tolist(),
+                    "time": t,
+                    "zero_rate": built.curve.zero_rate(t),
+                    "fitted_zero_rate": fitted[shown],
+                    "zero_rate_error": error_band,
+                    "fitted_discount_factor": factors,
+                    "discount_factor_error": factors * t * error_band,
+                }
+            )
+    columns: dict[str, Any] = {key: [row[key] for row in rows] for key in rows[0]}
+    columns["covariance"] = np.fromiter(columns["covariance"], dtype=object)
+    return day.adding(tables={"curve_fits": columns} | ({"fitted_curves": stacked(parts)} if parts else {}))

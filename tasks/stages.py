@@ -1,0 +1,74 @@
+"""The order of the stages, which serves the flow, the backfill and `--direct`."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from hwlib.errors import HwcalError
+from schemas.curves import CurveFits, Curves, FittedCurves, ForwardPrices, FxForwards
+from schemas.model import AlphaProfile, BestFit, Hjm, Sigma
+from schemas.quotes import Quotes
+from schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
+from tasks import best_fit, bootstrap, curve_fits, curves, ingest, store, vols
+from tasks.day import Day, Deferred, Stage, validate
+from tasks.job import Job
+
+
+def _unless_stored(function: Callable[[Day], Day]) -> Callable[[Day], Day]:
+    return lambda day: day if day.run else function(day)
+
+
+STAGES = (
+    Stage("ingest quotes", ingest.ingest_quotes, gives=[Quotes]),
+    Stage("build curves", _unless_stored(curves.build_curves), [Quotes], [Quotes, Curves, FxForwards, ForwardPrices]),
+    Stage("fit Nelson-Siegel and Svensson", _unless_stored(curve_fits.fit_curves), [Curves], [CurveFits, FittedCurves]),
+    Stage("compute normal vols", _unless_stored(vols.normal_vols), [Quotes, Curves], [Quotes, NormalVols, Swaptions]),
+    Stage(
+        "best-fit α",
+        _unless_stored(best_fit.fit_alpha),
+        [Swaptions, NormalVols],
+        [FittedSwaptions, AlphaProfile, BestFit, StationaryVols],
+    ),
+    Stage(
+        "bootstrap σ",
+        _unless_stored(bootstrap.bootstrap_sigma),
+        [FittedSwaptions, BestFit],
+        [FittedSwaptions, Sigma, Hjm],
+    ),
+    Stage("store Parquet", store.store_run, [Quotes, Curves, CurveFits, FittedSwaptions, AlphaProfile, BestFit, Sigma]),
+)
+
+
+def run_stages(day: Day, stages: Sequence[Stage] = STAGES, later: Deferred | None = None) -> Day:
+    for stage in stages:
+        day = stage(day, later)
+    return day
+
+
+def run_many(jobs: Sequence[Job]) -> list[Day | Exception]:
+    """Each job's stored day, or why it failed.
+
+    pandera's cost is per call, not per row, so all the days' tables are validated together before any is
+    stored. A day that fails, or every day if the batch does, is done again alone to say exactly why.
+    """
+    ready: dict[int, Day] = {}
+    batch: Deferred = {}
+    for i, job in enumerate(jobs):
+        with contextlib.suppress(Exception):
+            own: Deferred = {}
+            ready[i] = run_stages(Day(job), STAGES[:-1], own)
+            for schema, tables in own.items():
+                batch.setdefault(schema, []).extend(tables)
+    try:
+        for schema, tables in batch.items():
+            validate(schema, pd.concat(tables), "backfill")
+    except (HwcalError, ValueError):
+        ready.clear()
+    results: list[Day | Exception] = []
+    for i, job in enumerate(jobs):
+        try:
+            results.append(STAGES[-1](ready[i]) if i in ready else run_stages(Day(job)))
+        except Exception as error:  # one day's fault, of any kind, must not cost the others
+            results.append(error)
+    return results
