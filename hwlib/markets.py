@@ -46,9 +46,7 @@ class Market:
     def __post_init__(self) -> None:
         fixed, floating, other = self.fixed_frequency.months, self.float_tenor.months, self.discounting
         rules = {
-            "its name may hold only capitals, digits, - and _": re.fullmatch(
-                r"[A-Z0-9][\w-]*", self.name, re.A
-            ),
+            "its name may hold only capitals, digits, - and _": re.fullmatch(r"[A-Z0-9][\w-]*", self.name, re.A),
             "its currency must be three capitals": re.fullmatch("[A-Z]{3}", self.currency),
             "its lags must be from 0 to 10 days": 0 <= self.spot_lag <= 10 and 0 <= self.payment_lag <= 10,
             f"its day counts must be among {', '.join(DAY_COUNTS)}": (

@@ -1,0 +1,277 @@
+"""Trades as a desk writes them, valued on a stored model: one at a time, or a book from a table."""
+
+import dataclasses
+import datetime as dt
+import difflib
+import math
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hwlib import hullwhite as hw
+from hwlib._arrays import Floats, finite
+from hwlib.curves import MarketCurves, bond_forward
+from hwlib.curves.forwards import coupon_times
+from hwlib.dates import Tenor, model_time
+from hwlib.errors import HwcalError, InputError
+from hwlib.hullwhite.bermudan import coterminal_dates
+from hwlib.hullwhite.swaptions import as_tenor_or_date
+from hwlib.readers.cells import clean, parse_number, shown
+from hwlib.readers.containers import read_sheets
+from hwlib.readers.locations import open_sources
+from hwlib.store.models import CalibratedModel
+
+__all__ = ["Trade", "Valuation", "price_book", "price_trade", "read_book"]
+
+_SIDES = {
+    "swaption": ("payer", "receiver"),
+    "bermudan": ("payer", "receiver"),
+    "cap": ("",),
+    "floor": ("",),
+    "bond-option": ("call", "put"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trade:
+    """One option. `expiry` and `maturity` are tenors or ISO dates. A negative `notional` is a short position.
+
+    | `product` | `side` | `expiry` | its end |
+    |---|---|---|---|
+    | swaption | payer, receiver | the expiry | the swap's `tenor`, or its `maturity` date |
+    | bermudan | payer, receiver | the first exercise | `maturity`, from spot; or `tenor`, from the first exercise |
+    | cap, floor | none | a forward start, if any | `maturity`, from spot; or `tenor`, from the start |
+    | bond-option | call, put | the expiry | `maturity`, from today; or `tenor`, from the expiry |
+
+    A `strike` is a decimal, or text such as `3.25%`, `ATM` or `ATM+50bp`; a bond option's is a clean price,
+    such as 0.98. A bond pays its `coupon` rate in `frequency` parts a year.
+
+    >>> Trade(product="swaption", side="payer", expiry="5Y", tenor="10Y").strike
+    'ATM'
+    """
+
+    product: str
+    side: str = ""
+    expiry: str = ""
+    tenor: str = ""
+    maturity: str = ""
+    strike: str | float = "ATM"
+    notional: float = 1.0
+    coupon: str | float = 0.0
+    frequency: int = 1
+    id: str = ""
+
+    def __post_init__(self) -> None:
+        if self.product not in _SIDES:
+            raise InputError(f"{shown(self.product)} is not a product; use {', '.join(_SIDES)}.")
+        if self.side not in (sides := _SIDES[self.product]):
+            raise InputError(
+                f"A {self.product} {f'needs its side, {sides[0]} or {sides[1]}' if sides[0] else 'has no side'}."
+            )
+        if bool(self.tenor) == bool(self.maturity) or not (self.expiry or self.product in ("cap", "floor")):
+            raise InputError(
+                f"A {self.product} needs {'an expiry, and ' * bool(sides[0])}either a tenor or a maturity."
+            )
+        if not math.isfinite(self.notional) or self.frequency not in (1, 2, 4, 12):
+            raise InputError("The notional must be a number, and the frequency 1, 2, 4 or 12.")
+        if self.product != "bond-option" and self.coupon:
+            raise InputError(f"A {self.product} has a strike, and no coupon.")
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """The result of `price_trade`. `price` and `values` are for the whole notional.
+
+    `values` has the price at each of `shifts`, the falls in today's short rate. `normal_vol` is None where
+    there is none: for a Bermudan, a bond option, or an option with no time value.
+    """
+
+    trade: Trade
+    strike: float
+    forward: float
+    price: float
+    normal_vol: float | None
+    shifts: Floats
+    values: Floats
+
+
+def _amount(given: str | float, name: str, low: float, high: float, forward: float | None = None) -> float:
+    text = clean(str(given))
+    relative = forward is not None and re.match(r"(?i)atmf?\s*", text)
+    number = parse_number(text[relative.end() :] or "0" if relative else text)
+    if number is None:
+        raise InputError(
+            f"The {name} {shown(text)} is not a number, such as 3.25%{', ATM or ATM+50bp' * (forward is not None)}."
+        )
+    value = number.value * (number.scale or 1.0) + (forward or 0.0) * bool(relative)
+    if not low <= value <= high * (1 if number.scale or high > 1 else 0.4):
+        raise InputError(f"The {name} {text} comes to {value:,.2%}. Write it with its unit: % or bp.")
+    return value
+
+
+def _end(trade: Trade) -> str:
+    """The maturity, from a tenor if need be."""
+    if trade.maturity or not trade.expiry:
+        return trade.maturity or trade.tenor
+    start = as_tenor_or_date(trade.expiry)
+    if isinstance(start, dt.date) or start.days + start.weeks or not (months := Tenor.parse(trade.tenor).months):
+        raise InputError(f"Give this {trade.product} a maturity: a tenor can follow only an expiry in months or years.")
+    return str(Tenor(months=start.months + months))
+
+
+def _bond_option(
+    model: hw.HullWhite, curves: MarketCurves, trade: Trade, shifts: Floats
+) -> tuple[float, float, Floats]:
+    expiry, maturity = (
+        when.years if isinstance(when, Tenor) else float(model_time(curves.as_of, when))
+        for when in map(as_tenor_or_date, (trade.expiry, _end(trade)))
+    )
+    if not 0 <= expiry < maturity:
+        raise InputError(f"The expiry {trade.expiry} must be from {curves.as_of} to before the bond's maturity.")
+    coupon, period = _amount(trade.coupon, "coupon", -0.1, 0.5), 1 / trade.frequency
+    issued = coupon_times(maturity, period, 0.0)[0] - period
+    forward = float(
+        bond_forward(
+            curves.discount, expiry, coupon=coupon, maturity=maturity, period=period, clean=True, issue_time=issued
+        )
+    )
+    strike = _amount(trade.strike, "strike", 1e-3, 5.0, forward)
+    return (
+        strike,
+        forward,
+        hw.coupon_bond_option(
+            model,
+            curves.discount,
+            expiry=expiry,
+            maturity=maturity,
+            strike=strike,
+            coupon=coupon,
+            period=period,
+            call=trade.side == "call",
+            shift=shifts,
+        ),
+    )
+
+
+def _swaptions(curves: MarketCurves, trade: Trade) -> hw.Swaptions:
+    if trade.product == "swaption":
+        if trade.maturity and isinstance(as_tenor_or_date(trade.maturity), Tenor):
+            raise InputError(f"A swaption's maturity is a date. For a {trade.maturity} swap, give that as its tenor.")
+        return hw.make_swaptions(curves, [trade.expiry], [trade.tenor or trade.maturity])
+    dates, end = coterminal_dates(curves, trade.expiry, _end(trade))
+    if not (dates := [date for date in dates if date > curves.as_of]):
+        raise InputError(f"The Bermudan has no exercise date after {curves.as_of}.")
+    return hw.make_swaptions(curves, dates, [end] * len(dates))
+
+
+def price_trade(calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike = ()) -> Valuation:
+    """Today's value of a trade, and its value at each fall `x` in the short rate. The strike stays fixed."""
+    model, curves, vol = calibrated.model, calibrated.curves, None
+    moves = np.append(0.0, finite(shifts, "A shift"))
+    if trade.product == "bond-option":
+        strike, forward, values = _bond_option(model, curves, trade, moves)
+    elif trade.product in ("cap", "floor"):
+        caplets, floor = hw.make_caplets(curves, _end(trade), start=trade.expiry or None), trade.product == "floor"
+        forward = caplets.at_the_money
+        strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
+        values = hw.caplet_prices(model, caplets, strike=strike, floor=floor, shift=moves).sum(axis=-1)
+        vol = hw.cap_normal_vol(float(values[0]), caplets, strike=strike, floor=floor)
+    else:
+        batch = _swaptions(curves, trade)
+        forward = float(batch.forward[0])
+        strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
+        batch = batch.struck(strike, payer=trade.side == "payer")
+        if trade.product == "bermudan":
+            values = hw.bermudan_price(model, batch, shift=moves)
+        else:
+            values, vol = (
+                hw.swaption_prices(model, batch, shift=moves)[:, 0],
+                float(hw.model_vols(model, batch)[0]) or None,
+            )
+    return Valuation(
+        trade, strike, forward, float(values[0]) * trade.notional, vol, moves[1:], values[1:] * trade.notional
+    )
+
+
+def price_book(calibrated: CalibratedModel, trades: Iterable[Trade], *, shifts: ArrayLike = ()) -> pd.DataFrame:
+    """A row for each trade: its terms, `strike`, `forward`, `price`, `normal_vol`, and its value at each shift.
+
+    The shifts' columns are named like `x=+50bp`. Every trade that cannot be valued is reported, in one error.
+    """
+    rows, problems = [], []
+    for i, trade in enumerate(trades):
+        try:
+            one = price_trade(calibrated, trade, shifts=shifts)
+        except HwcalError as error:
+            problems.append(f"Trade {trade.id or i + 1}: {error}")
+            continue
+        terms = {name: getattr(trade, name) for name in ("product", "side", "expiry", "tenor", "maturity", "notional")}
+        found = {
+            "strike": one.strike,
+            "forward": one.forward,
+            "price": one.price,
+            "normal_vol": one.normal_vol or math.nan,
+        }
+        rows.append(
+            {"id": trade.id or str(i + 1), **terms, **found}
+            | {f"x={x * 1e4:+g}bp": v for x, v in zip(one.shifts, one.values, strict=True)}
+        )
+    if problems:
+        raise InputError("\n".join(problems))
+    return pd.DataFrame(rows)
+
+
+def read_book(location: str | os.PathLike[str]) -> list[Trade]:
+    """The trades of a CSV, Excel or Parquet table whose columns are named as `Trade`'s fields.
+
+    Other columns are passed over, unless one looks like a misspelt field.
+    """
+    trades, problems, fields = [], [], [field.name for field in dataclasses.fields(Trade)]
+    for source in open_sources(location):
+        try:
+            grids = read_sheets(source.data, source.options)
+        except InputError as error:
+            raise InputError(f"{source.name}: {error}") from None
+        for grid in grids:
+            header: list[str] = []
+            for row in range(len(grid.codes)):
+                cells, where = grid.row(row), f"{source.name}{f', sheet {grid.name}' * bool(grid.name)}, row {row + 1}"
+                if not header and "product" in (names := [cell.lower() for cell in cells]):
+                    header, absent = names, [name for name in fields if name not in names]
+                    near = {
+                        name: difflib.get_close_matches(name, absent, 1, 0.7) for name in names if name not in fields
+                    }
+                    problems += [
+                        f"{where}: the column {shown(name)} is not known. Did you mean {close[0]}?"
+                        for name, close in near.items()
+                        if close
+                    ]
+                elif header and any(cells):
+                    given = {
+                        name: code
+                        for name, code in zip(header, grid.codes[row], strict=True)
+                        if name in fields and grid.texts[code]
+                    }
+                    terms = {
+                        name: grid.texts[code] if name == "id" else grid.texts[code].lower()
+                        for name, code in given.items()
+                    }
+                    terms["product"] = re.sub("[ _]", "-", terms.get("product", ""))
+                    blank = [name for name in ("strike", "notional") if name in header and name not in given]
+                    numbers = {
+                        name: grid.values[given[name]].item() for name in ("notional", "frequency") if name in given
+                    }
+                    try:
+                        if blank:
+                            raise InputError(f"Its {blank[0]} is blank.")
+                        trades.append(Trade(**{"id": f"row {row + 1}", **terms, **numbers}))
+                    except InputError as error:
+                        problems.append(f"{where}: {error}")
+    if problems or not trades:
+        raise InputError("\n".join(problems) or f"{location} has no trade under a header with the column 'product'.")
+    return trades
