@@ -1,0 +1,47 @@
+"""How a user names a stored run: by an id prefix, as MARKET or MARKET@DATE, or by a market and a date."""
+
+import datetime as dt
+import os
+import re
+
+from hwlib.errors import InputError
+from hwlib.store import Run, Store
+
+
+def store_location(store: str | None, config: str | None) -> str:
+    """The flag, or else the config's store."""
+    if store or not (config or os.path.exists("hwcal.toml")):
+        return store or "store"
+    from schemas.settings import load_settings
+
+    return load_settings(config).store
+
+
+def split_name(
+    store: Store, name: str | None, market: str | None, date: dt.date | str | None
+) -> tuple[str, dt.date | str | None] | None:
+    """The market and date that are meant, or None if `name` is an id."""
+    if name and market:
+        raise InputError(f"Give either {name} or --market, not both.")
+    if name and re.fullmatch("[0-9a-fA-F]+", name):
+        return None
+    if name:
+        market, *dated = re.split("[@/:]", name, maxsplit=1)
+        date = dated[0] if dated else date
+    markets = store.markets()
+    if not markets:
+        raise InputError(f"There are no runs in {store.location}. Make one with hwcal run, or give --store.")
+    if (market or "").upper() not in markets and (market or len(markets) > 1):
+        problem = f"The store has no market {market}" if market else "Say which run"
+        raise InputError(f"{problem}: give a run's id, or one of {', '.join(markets)}, with @DATE for an earlier day.")
+    return (market or markets[0]).upper(), date
+
+
+def find_run(store: Store, name: str | None, market: str | None = None, date: dt.date | str | None = None) -> Run:
+    """By market and date it is the current run or, if the day has only rejected ones, the last of those."""
+    if (meant := split_name(store, name, market, date)) is None:
+        return store.find(name or "")
+    if run := store.current(*meant) or next(reversed(store.runs(*meant)), None):
+        return run
+    dates = store._dates(meant[0])
+    raise InputError(f"The store has no {meant[0]} run for {meant[1]}. Its runs are from {dates[0]} to {dates[-1]}.")
