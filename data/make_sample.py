@@ -110,7 +110,7 @@ def as_csv(rows: Iterator[Row]) -> str:
 def example_files() -> dict[str, str]:
     """The sample's last day, as a desk would save it."""
     rows = [[str(cell) for cell in row] for row in synthetic_rows("2026-03-18", 20) if str(row[0]) == "2026-03-18"]
-    files = {}
+    files: dict[str, str] = {}
     for currency, market in (("EUR", "EUR-EURIBOR-6M"), ("USD", "USD-SOFR")):
         own = [row for row in rows if row[1] == currency and row[3] != "fx_spot"]
         basis = {row[5]: float(row[-1]) for row in own if row[3] == "basis"}

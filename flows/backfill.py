@@ -39,7 +39,7 @@ def _workers(
     """Dask's workers run the tasks themselves. Here, each task hands its chunk to a process and waits."""
     if dask:
         require_dask(dask)
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         with DaskTaskRunner(address=dask) as runner:
             yield runner, None

@@ -44,4 +44,5 @@ def find_run(store: Store, name: str | None, market: str | None = None, date: dt
     if run := store.current(*meant) or next(reversed(store.runs(*meant)), None):
         return run
     dates = store._dates(meant[0])
-    raise InputError(f"The store has no {meant[0]} run for {meant[1]}. Its runs are from {dates[0]} to {dates[-1]}.")
+    span = f" Its runs are from {dates[0]} to {dates[-1]}." if dates else ""
+    raise InputError(f"The store has no {meant[0]} run for {meant[1] or 'any date'}.{span}")

@@ -12,6 +12,7 @@ from hwlib.errors import InputError, MissingInput
 from hwlib.markets import Market, market_names
 from hwlib.readers.locations import Source, for_date, has_date_pattern, open_sources
 from hwlib.readers.options import ReadOptions
+from hwlib.store.writer import StoreWriter
 from schemas.settings import InputFile, load_settings
 from tasks.job import Job
 
@@ -128,6 +129,7 @@ class Plan:
 
     def job(self, market: Market, date: dt.date, *, read: Sequence[dt.date] = (), settle: float = 0.0) -> Job:
         """A day's job. `read` lists all the dates whose files are read together."""
+        StoreWriter(self.store).check_format()
         quotes, sources = self.quotes(market, read or [date], settle)
         partners = tuple(partner.discount_market for partner in self._partners(market))
         if bare := quotes._without_currency:

@@ -16,7 +16,7 @@ def _column(values: Any) -> Any:
             return values.astype("datetime64[s]") if values.dtype.kind == "M" else values
         values = values.tolist()
     if len(values) and isinstance(values[0], str):
-        return pd.arrays.ArrowStringArray(pa.array(values, pa.large_string()), dtype=_TEXT)  # type: ignore[attr-defined,unused-ignore]
+        return pd.arrays.ArrowStringArray(pa.array(values, pa.large_string()), dtype=_TEXT)  # type: ignore[call-arg]
     array = np.array(values)
     return array.astype(np.float64) if array.dtype == object else array
 

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -269,7 +270,7 @@ def read_book(location: str | os.PathLike[str]) -> list[Trade]:
                     try:
                         if blank:
                             raise InputError(f"Its {blank[0]} is blank.")
-                        trades.append(Trade(**{"id": f"row {row + 1}", **terms, **numbers}))
+                        trades.append(Trade(**dict[str, Any](id=f"row {row + 1}") | terms | numbers))
                     except InputError as error:
                         problems.append(f"{where}: {error}")
     if problems or not trades:

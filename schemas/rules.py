@@ -15,6 +15,7 @@ class Table(pa.DataFrameModel):
     """A table with exactly the declared columns. `Config.name` is its name in the store."""
 
     class Config:
+        name = ""
         strict = True
 
 

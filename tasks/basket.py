@@ -48,7 +48,7 @@ class Basket:
     in_strip: Bools
     reasons: list[str]
 
-    def label(self, i: int) -> str:
+    def label(self, i: int | np.intp) -> str:
         offset = (self.swaptions.strike[i] - self.swaptions.forward[i]) * 1e4
         return f"{self.expiries[i]} x {self.tenors[i]}" + (f" {offset:+.0f} bp" if abs(offset) > 0.5 else "")
 
@@ -136,6 +136,7 @@ def make_basket(settings: Calibration, curves: MarketCurves, surface: VolSurface
     offsets = np.where(np.isnan(given), [w.offset for w in wanted], given - batch.forward)
     batch = batch.struck(np.where(np.isnan(given), batch.forward + offsets, given))
 
+    smiled = bool(offsets.any()) and surface.has_smile
     rows: dict[tuple[object, ...], list[Any]] = {}
     keys = zip(batch.expiry_date.tolist(), batch.end_date.tolist(), batch.strike.tolist(), strict=True)
     for i, (w, key) in enumerate(zip(wanted, keys, strict=True)):
@@ -143,7 +144,9 @@ def make_basket(settings: Calibration, curves: MarketCurves, surface: VolSurface
             rows[key][-1].add(w.role)
             continue
         tenor = _years(w.tenor, batch.start_date[i], batch.end_date[i])
-        point = surface.at(_years(w.expiry, curves.as_of, batch.expiry_date[i]), tenor, float(offsets[i]))
+        point = surface.at(_years(w.expiry, curves.as_of, batch.expiry_date[i]), tenor, float(offsets[i] * smiled))
+        if point and offsets[i] and not smiled:
+            point = dataclasses.replace(point, interpolated=True)
         reason = dropped.get(f"{w.expiry}x{w.tenor}", "") if point is None or point.interpolated else ""
         if not reason and (point is None or (point.interpolated and not settings.vols.interpolate)):
             if w.default:

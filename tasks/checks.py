@@ -90,6 +90,9 @@ def of_vols(table: Mapping[str, Any], expiries: Floats, tenors: Floats, basket: 
             level.name, "warning", f"{found}; that is low for such rates, so check that they are not lognormal vols."
         )
     checks = [_outliers("vol_outlier_bp", limits, "vol", labels, spikes, advice), level]
+    if len(money) == len(expiries) and (away := int((basket.swaptions.strike != basket.swaptions.forward).sum())):
+        text = f"No smile is quoted, so {away} swaptions away from the money take the ATM normal vol; add smile quotes."
+        checks.append(Check("smile", "warning", text))
     lost = [i for i, reason in enumerate(basket.reasons) if reason and reason != "the settings exclude it"]
     if lost:
         first = f"{basket.label(lost[0])}, for one, because {basket.reasons[lost[0]]}"

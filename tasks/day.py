@@ -102,7 +102,7 @@ class Stage:
         """Tables are never changed in place, so one that has passed a schema is not checked against it again."""
         passed = dict(day.validated)
         for schema in schemas:
-            table = day.tables.get(str(schema.Config.name))
+            table = day.tables.get(schema.Config.name)
             if table is not None and passed.get(schema) is not table:
                 if later is None:
                     validate(schema, table, self.name)

@@ -56,7 +56,7 @@ def fx_forwards(
 def forward_prices(curves: MarketCurves, settings: Forwards) -> dict[str, Any]:
     """Each instrument of the market's currency, from today to its last payment; one that is over has no rows."""
     tenors, grid = grid_times(("0D", *settings.grid))
-    curve, parts = curves.discount, []
+    curve, parts = curves.discount, list[dict[str, Any]]()
 
     def time_of(when: str | dt.date) -> float:
         return float(model_time(curves.as_of, when)) if "-" in str(when) else Tenor.parse(str(when)).years

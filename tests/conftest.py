@@ -1,12 +1,18 @@
 import datetime as dt
+import json
 import os
+import shlex
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hwlib._resources import data_folder
 from hwlib.curves import FlatCurve, MarketCurves
 from hwlib.markets import get_market
+from hwlib.store import Store
 
 os.environ.update(
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
@@ -37,3 +43,39 @@ def shared():
 def eur_flat():
     """Two flat EUR curves with a basis of 30 bp."""
     return MarketCurves(get_market("EUR-EURIBOR-6M"), dt.date(2026, 3, 18), FlatCurve(0.025), FlatCurve(0.028))
+
+
+@pytest.fixture
+def hwcal(tmp_path, monkeypatch, capsys):
+    """Runs a command in an empty folder, checks its exit status, and returns what it wrote."""
+    from flows.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        code = main([part for a in arguments for part in (shlex.split(a) if isinstance(a, str) else [str(a)])])
+        out, err = capsys.readouterr()
+        assert code == status, out + err
+        return SimpleNamespace(out=out, err=err, said=" ".join((out + err).split()))
+
+    return run
+
+
+@pytest.fixture
+def calibrate(hwcal):
+    """Runs `hwcal run --direct` with a config, and returns the stored run of its one market."""
+
+    def run(*arguments, config="", status=0):
+        Path("case.toml").write_text(config)
+        (result,) = json.loads(hwcal("run --direct --json --config case.toml", *arguments, status=status).out)
+        return Store("store").find(result["run_id"])
+
+    return run
+
+
+@pytest.fixture
+def usd(tmp_path):
+    """The synthetic USD rates and vols of 2026-03-18, as files that a test may edit."""
+    return [
+        Path(shutil.copy(data_folder() / "init/quotes" / name, tmp_path)) for name in ("usd_rates.csv", "usd_vols.csv")
+    ]

@@ -135,3 +135,10 @@ def frozen_basis(swaption, discount):
     ones, schedule = [1.0] * len(fixed), swap.fixedSchedule()
     legs = (schedule, rates, BOND_BASIS, schedule, annual, ones, [0.0] * len(fixed), ACT360)
     return ql.NonstandardSwaption(ql.NonstandardSwap(swap.type(), ones, ones, *legs), swaption.exercise())
+
+
+def stored_curve(run, name):
+    rows = run.table("curves").query("curve == @name")
+    curve = ql.DiscountCurve([date(run.date), *map(date, rows["pillar_date"])], [1.0, *rows["discount_factor"]], ACT365)
+    curve.enableExtrapolation()
+    return ql.YieldTermStructureHandle(curve)

@@ -97,11 +97,12 @@ def check(
     from flows.plan import Plan
     from hwlib.readers import to_csv
 
-    plan, selections, notes, problems = Plan(files, market, None, config, stated(reading)), [], {}, {}
+    plan, selections = Plan(files, market, None, config, stated(reading)), []
+    notes, problems = dict[str, str](), dict[str, None]()
     unused: Counter[str] = Counter()
-    for one in plan.markets([date], required=False) or [None]:
+    for one in list[Any](plan.markets([date], required=False)) or [None]:
         quotes = plan.quotes(one, [date])[0]
-        for day in [date] if date else quotes.dates(one) or [None]:
+        for day in [date] if date else list[Any](quotes.dates(one)) or [None]:
             try:
                 selection = quotes.select(
                     one, day, excluded=plan.settings.calibration(one.name).vols.exclude if one else ()
@@ -296,7 +297,7 @@ def rerun(
     from hwlib.store import Store
 
     if run and market:
-        run, files = None, (run, *files)
+        files, run = (run, *files), None
     store = store_location(store, config)
     name = find_run(Store(store), run, market, date).run_id
     if direct:

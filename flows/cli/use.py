@@ -173,7 +173,7 @@ def price(
         raise InputError(f"--shifts {shifts} is not a list of bp such as -100,0,100.") from None
     if (plot and not moves) or not all(abs(move) <= 0.2 for move in moves):
         raise InputError("--shifts must lie within 2,000 bp, and a plot needs some.")
-    default = {
+    default: dict[str, Any] = {
         "product": "swaption",
         "side": {"cap": "", "floor": "", "bond-option": "call"}.get(product or "", "payer"),
     }

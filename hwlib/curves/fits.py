@@ -109,9 +109,9 @@ def fit_svensson(
     reason = f"{len(u)} points cannot fix Svensson's {parameters} parameters"
     if len(u) >= parameters:
         try:
-            rates = search_decays(u, yields, 2, largest) if decays is None else decays
+            rates = search_decays(u, yields, 2, 0.99 * largest) if decays is None else decays
             fit = _fit(u, yields, rates, t0, SvenssonCurve)
-            if (size := np.abs(fit.constants).max()) <= largest * (1 + 1e-6):
+            if (size := np.abs(fit.constants).max()) <= largest:
                 return fit
             reason = f"Svensson's constants reach {size:.3g}, and cancel one another"
         except CalibrationError:

@@ -20,6 +20,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _SHORT = {"ON": ("0D", "1D"), "OVERNIGHT": ("0D", "1D"), "TN": ("1D", "1D"), "SN": ("spot", "1D"), "SW": ("", "1W")}
 UNIT = r"(?:d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|os?|on|ths?)?|y(?:ears?|rs?)?)"
 TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
+CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
+PAIR = re.compile("({0})/?({0})".format("|".join(CURRENCIES)), re.I)
 _FRA = re.compile(rf"(?:fra ?)?(\d+) ?({UNIT})? ?(?:x|-|/|v) ?(\d+) ?({UNIT})?(?: ?fra?)?", re.I)
 
 
@@ -27,7 +29,7 @@ class Kind(IntEnum):
     EMPTY = 0
     NUMBER = 1
     MISSING = 2
-    TENOR = 3
+    TENOR = 3  # or anything else that says what a row quotes: a FRA, a swaption, a currency pair
     DATE = 4
     TEXT = 5
 
@@ -117,7 +119,7 @@ def kind_of(text: str) -> Kind:
         return Kind.MISSING
     if is_date(text):
         return Kind.DATE
-    if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text):
+    if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text) or PAIR.fullmatch(text):
         return Kind.TENOR
     return Kind.TENOR if re.sub(r"[/ .-]", "", text).upper() in _SHORT else Kind.TEXT
 

@@ -6,10 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hwlib.markets import Market
-from hwlib.readers.cells import TENOR
+from hwlib.readers.cells import CURRENCIES, TENOR
 from hwlib.readers.dates import find_date
 
-CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
 _OTHER_RATES = r"FED ?FUNDS?|EFFR|LIBOR|BSBY|CORRA|CDOR|BBSW|STIBOR|NIBOR|TIBOR|WIBOR"
 # Each table is in order of precedence.
 _UNITS = {

@@ -1,5 +1,6 @@
 """What a number is a quote of."""
 
+import difflib
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from hwlib.dates import Tenor
 from hwlib.errors import InputError
 from hwlib.markets import Market
-from hwlib.readers.cells import TENOR, parse_number, parse_term, shown
+from hwlib.readers.cells import PAIR, TENOR, parse_number, parse_term, shown
 from hwlib.readers.dates import DateReader, is_date, month_number
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.options import Unreadable
@@ -19,6 +20,16 @@ _CURVE_ROLES = {
     "discount": r"(ois|discount(ing)?|disc|overnight|1d|rfr)( curve)?",
     "projection": r"(projection|proj|forward(ing)?|fwd|forecast|swaps?|irs|\d+m)( curve)?",
 }
+
+
+_KNOWN = (
+    (
+        "instrument",
+        "an instrument",
+        "deposit, fra, future, ois, swap, basis, zero rate, discount factor, fixing, fx, swaption",
+    ),
+    ("quote_type", "a type of quote", "normal, lognormal, shifted lognormal, premium, or a zero rate's compounding"),
+)
 
 
 class Key(NamedTuple):
@@ -44,10 +55,10 @@ class Key(NamedTuple):
         if self.instrument == "swaption":
             away = f" {self.strike_offset * 1e4:+g} bp" if self.strike_offset else ""
             return f"{self.start} x {self.tenor}{away if self.strike is None else f' at {self.strike:.4%}'}"
+        if self.instrument == "fx_spot":
+            return "spot"
         dated = self.instrument in ("fra", *FUTURES)
-        return (
-            f"{f'{self.start}+' if dated else ''}{self.tenor or self.curve} {self.instrument.replace('_', ' ')}".strip()
-        )
+        return f"{f'{self.start}+' if dated else ''}{self.tenor} {self.instrument.replace('_', ' ')}".strip()
 
 
 def tenor_of(text: str) -> str:
@@ -153,6 +164,9 @@ def named_curve(text: str, markets: tuple[Market, ...]) -> Hints:
         return Hints(currency=found.currency, curve=found.curve or role, float_tenor=floats)
     if found.instrument or text.upper() == found.currency:
         return Hints(currency=found.currency, instrument=found.instrument)
+    names = [name for market in markets for name in (market.name, *market.aliases)]
+    if close := difflib.get_close_matches(text.upper(), names, 1, 0.85):
+        raise Unreadable(f"{shown(text)} is not a curve. Did you mean {close[0]}?")
     return Hints(currency=found.currency, curve=text[:60])
 
 
@@ -164,10 +178,20 @@ def make_key(
     dates: DateReader,
 ) -> Key:
     """The key of a row, from its cells by role and from what its column, table and file say."""
-    own = [Hints(currency=fields.get("currency", "").upper()[:20])]
+    pair = next(filter(None, (PAIR.fullmatch(fields.get(role, "")) for role in ("curve", "currency", "tenor"))), None)
+    if pair and fields.get("tenor", "").lower() in ("", "spot", pair[0].lower()):
+        return Key(pair[1].upper(), (pair[1] + pair[2]).upper(), "fx_spot")
+    if pair:
+        return Key(curve=pair[0], instrument="other")  # an FX forward
+    currency = re.sub(r"\W", "", fields.get("currency", "").upper())
+    if not re.fullmatch("([A-Z]{3}){0,2}", currency):
+        raise Unreadable(f"{shown(fields['currency'])} is not a currency such as EUR.")
+    own = [Hints(currency=currency)]
     if text := fields.get("curve"):
         own.append(named_curve(text, markets))
-    for role, wanted in (("instrument", "an instrument"), ("quote_type", "a type of quote")):
+        if len(currency) == 3 and own[-1].currency not in ("", currency):
+            raise Unreadable(f"the curve {shown(text)} is not in its row's currency, {currency}.")
+    for role, wanted, known in _KNOWN:
         if text := fields.get(role):
             found = read_hints(text, markets)
             if not (
@@ -177,7 +201,7 @@ def make_key(
                 or found.curve
                 or text.lower() in ("rate", "price", "par", "mid")
             ):
-                raise Unreadable(f"{shown(text)} is not {wanted} that hwcal knows; see the page on input files.")
+                raise Unreadable(f"{shown(text)} is not {wanted} that hwcal knows: {known}.")
             own.insert(1, found._replace(offset=None, date=""))
     if label := fields.get("label"):
         own.append(read_hints(label, markets)._replace(offset=None, date=""))
@@ -188,13 +212,14 @@ def make_key(
     base = Key(hints.currency, hints.curve, hints.instrument)
     try:
         if hints.instrument == "fx_spot":
-            pair = re.sub("[^A-Z]", "", (fields.get("curve") or fields.get("currency", "")).upper())
-            if len(pair) != 6:
+            letters = re.sub("[^A-Z]", "", (fields.get("curve") or fields.get("currency", "")).upper())
+            if len(letters) != 6:
                 raise Unreadable("an FX spot needs its pair, such as EURUSD, in the curve column.")
-            return Key(pair[:3], pair, "fx_spot")
+            return Key(letters[:3], letters, "fx_spot")
         if (
             fields.get("expiry")
             or stated.instrument == "swaption"
+            or stated.vol_type
             or (hints.instrument == "swaption" and not re.fullmatch(TENOR, fields.get("tenor", ""), re.I))
         ):
             return _swaption(base, fields, hints, scales)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hwlib.markets import Market
-from hwlib.readers.cells import TENOR, Kind, kind_of, shown
+from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, shown
+from hwlib.readers.dates import is_date
 from hwlib.readers.grid import Grid, column_letters
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.keys import POINTS, Key
@@ -94,8 +95,8 @@ class _Columns:
 
     def holds_dates(self, column: int) -> bool:
         texts = self.texts(column)
-        serial = sum(bool(re.fullmatch(r"([2-6]\d{4}|(19|20)\d{6})([.,]\d+)?", text)) for text in texts)
-        return self.kind[column] == Kind.DATE or 2 * serial > len(texts)
+        dated = sum(is_date(text) or bool(re.fullmatch(r"([2-6]\d{4}|(19|20)\d{6})([.,]\d+)?", text)) for text in texts)
+        return self.kind[column] == Kind.DATE or 2 * dated > len(texts)
 
     def name(self, column: int) -> str:
         return shown(self.header[column]) if self.header[column] else f"column {column_letters(column)}"
@@ -217,7 +218,8 @@ def _down(columns: _Columns, roles: dict[str, int], numeric: list[int]) -> Layou
         )
     numeric = [c for c in numeric if columns.kind[c] != Kind.EMPTY] or numeric
     named = [c for c in numeric if header[c] and not re.search(_NEVER, _plain(header[c]) or header[c])]
-    hints = {c: read_hints(header[c], columns.markets) for c in numeric}
+    smile = "expiry" in roles and all(parse_number(header[c]) or header[c].lower() == "atm" for c in numeric)
+    hints = {c: read_hints("offset " * smile + header[c], columns.markets) for c in numeric}
     likely = [c for c in named if re.search(_VALUE, _plain(header[c])) or _side(header[c]) or hints[c] != Hints()]
     chosen = columns.paired(numeric)
     if len(chosen) != 1 or not columns.options.column:
@@ -232,6 +234,8 @@ def _down(columns: _Columns, roles: dict[str, int], numeric: list[int]) -> Layou
         notes.append(f"Not used: {', '.join(unused[:12])}.")
     if any(len(group) == 2 for group in chosen):
         notes.append("Each quote is the mid of its bid and ask.")
+    elif (side := _side(header[chosen[0][0]])) in ("bid", "ask"):
+        notes.append(f"The quotes are the {side}s alone, not mids.")
     return Layout(roles, [Values(group, hints[group[0]]) for group in chosen], notes=notes)
 
 
@@ -293,6 +297,10 @@ def find_layout(grid: Grid, table: Table, context: Hints, options: ReadOptions, 
         if down and (len(labels_across) > 1 or not re.fullmatch("tenor|term|maturity", _plain(header[down[-1]]))):
             return _matrix(columns, roles, down[-1], labels_across)
 
+    if "tenor" not in roles and (
+        pairs := [c for c in columns.of_kind(Kind.TENOR) if PAIR.fullmatch(columns.texts(c)[0])]
+    ):
+        roles["tenor"] = pairs[0]
     if "tenor" not in roles and (spare := [c for c in keyed if c in free]):
         if len(spare) == 2 and "expiry" not in roles:
             roles["expiry"] = spare[0]

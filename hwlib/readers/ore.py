@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def _parse(kind: str, currency: str, parts: list[str], markets: tuple[Market, ..
         return Key(currency, currency + other, "fx_spot")
     if kind in ("MM_FUTURE/PRICE", "OI_FUTURE/PRICE"):
         month, contract, tenor = parts
-        first = np.datetime64(month, "M")
+        first: Any = np.datetime64(month, "M")
         if kind.startswith("OI"):  # named for the month in which the period ends; a one-month period is that month
             months = Tenor.parse(tenor).months
             first -= np.timedelta64(months if months > 1 else 0, "M")

@@ -132,7 +132,7 @@ class QuoteSet:
         if "digests" not in self._cache:
             last = max(self._origins, default=0)
             how = [
-                (o.options, o.ore, o.rate_unit_inferred) if (o := self._origins.get(i)) else None
+                (o.options, o.ore, o.rate_unit_inferred, bool(o.doubt)) if (o := self._origins.get(i)) else None
                 for i in range(last + 1)
             ]
             self._cache["digests"] = [
@@ -275,7 +275,7 @@ class QuoteSet:
             selection.prefer_direct(quotes)
         selection.complete_vols(quotes, smiles=smiles, excluded=frozenset(excluded))
         clashes, duplicate_notes = screening.settle_duplicates(quotes)
-        slips = screening.find_slips(quotes, market.currency if market else "")
+        slips, doubts = screening.find_slips(quotes, market.currency if market else "")
         if problems := problems + [(quote.place, text) for quote, text in clashes + slips]:
             raise InputError(_report(problems))
         origins = {id(q.origin): q.origin for q in quotes if not q.reason}.values()
@@ -283,4 +283,4 @@ class QuoteSet:
         notes += [Note(f"{place(origin)}: {origin.skipped}", routine=True) for origin in origins if origin.skipped]
         files = {origin.file for origin in origins}
         notes += [note for note in self._notes if note.text.partition(", sheet ")[0] in files]
-        return Selection(date, quotes, list(dict.fromkeys(notes + duplicate_notes)))
+        return Selection(date, quotes, list(dict.fromkeys(notes + duplicate_notes + doubts)))

@@ -14,7 +14,7 @@ from hwlib._arrays import Bools, Ints
 from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers import units
-from hwlib.readers.cells import Kind, parse_number, shown, years
+from hwlib.readers.cells import CURRENCIES, Kind, parse_number, shown, years
 from hwlib.readers.dates import DateReader
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints, first_of, read_hints
@@ -52,6 +52,7 @@ class Origin:
     rank: int = 0  # the file's place among those given
     ore: bool = False
     rate_unit_inferred: bool = False
+    doubt: str = ""
 
 
 class Numbered(Generic[Item]):
@@ -119,7 +120,7 @@ class RecordMaker:
         )
         self.parts.append(np.array([record], dtype=RECORD))
 
-    def _mark(self, records: NDArray[Any], where: Bools, text: str, kind: str) -> None:
+    def _mark(self, records: NDArray[Any], where: Bools | np.bool_, text: str, kind: str) -> None:
         records["remark"][where & (records["remark"] == 0)] = self.remarks.number(Remark(text, kind))
 
     def _days(self, texts: list[str], dates: DateReader) -> tuple[Ints, Ints]:
@@ -142,7 +143,7 @@ class RecordMaker:
             except Unreadable as error:  # only the markets that it could concern need to stop for it
                 named = re.search(r"/([A-Z]{3})/", fields.get("ore", "").upper())
                 currency = named[1] if named else fields.get("currency", "").upper()
-                keys[i] = self.keys.number(Key(currency if len(currency) == 3 else ""))
+                keys[i] = self.keys.number(Key(currency if currency in CURRENCIES and "curve" not in fields else ""))
                 remarks[i] = self.remarks.number(Remark(str(error), "bad"))
         return keys, remarks
 
@@ -291,6 +292,7 @@ class RecordMaker:
         )
         records["value"][bare] *= units.SCALES[reading.unit]
         origin.notes += [reading.note] * bool(reading.note)
+        origin.doubt = origin.doubt or reading.doubt
         origin.rate_unit_inferred |= not (given or stated)
 
     def _scale_vols(

@@ -160,13 +160,17 @@ def _slipped_vols(quotes: list[Quote]) -> Iterator[Problem]:
                 yield quote, f"{found}. Is a decimal point misplaced?"
 
 
-def find_slips(quotes: list[Quote], currency: str) -> list[Problem]:
-    """Every used quote that is out of range, or about ten times off its neighbours."""
+def find_slips(quotes: list[Quote], currency: str) -> tuple[list[Problem], list[Note]]:
+    """Every used quote that is out of range or about ten times off its neighbours, and doubtful units."""
     problems = [(q, text) for q in quotes if not q.reason and (text := _out_of_range(q))]
     wrong = {id(q) for q, _ in problems}
-    rest = [q for q in quotes if id(q) not in wrong]
+    rest = [q for q in quotes if id(q) not in wrong and not q.reason]
     problems += [*_slipped_rates(rest), *_slipped_vols(rest)]
-    if currency in ("JPY", "CHF"):  # whole curves of these have been under 0.1%
-        high = [q for q in rest if q.origin.rate_unit_inferred and q.key.instrument in RATES and q.value > 0.045]
-        problems += [(q, f"a {currency} rate of {q.value:.2%} is unlikely. Give --rate-unit.") for q in high[:1]]
-    return problems
+    rates = [q for q in rest if q.key.instrument in RATES]
+    doubted = {id(q.origin): q for q in rates[::-1] if q.origin.doubt}.values()
+    if currency not in ("JPY", "CHF"):
+        return problems + [(q, q.origin.doubt) for q in doubted], []
+    # Only in these two have whole curves been under 0.1%.
+    high = [q for q in rates if q.origin.rate_unit_inferred and q.value > 0.045]
+    problems += [(q, f"a {currency} rate of {q.value:.2%} is unlikely. Give --rate-unit.") for q in high[:1]]
+    return problems, [Note(f"{q.origin.file}: {q.origin.doubt}", warning=True) for q in doubted]

@@ -38,7 +38,7 @@ class _Scanner:
             grid.kinds[grid.codes[:, columns]] if len(columns) < grid.codes.shape[1] else grid.kinds[grid.codes]
         )
         self.numbers = (kinds == Kind.NUMBER).sum(axis=1)
-        filled = kinds != Kind.EMPTY
+        filled = (kinds != Kind.EMPTY) & (kinds != Kind.MISSING)
         self.filled, lead = filled.any(axis=1), grid.codes[np.arange(len(kinds)), columns[filled.argmax(axis=1)]]
         marked = np.array(
             [
@@ -76,18 +76,18 @@ class _Scanner:
             and 2 * labelled.sum() >= numeric.sum()
         )
 
-    def _is_data(self, row: int, previous: int) -> bool:
-        """Whether a row that holds no readable quote was meant as one, like the row `previous`."""
+    def _is_data(self, row: int, example: int, in_table: bool) -> bool:
+        """Whether a row that holds no readable quote was meant as one, like the row `example`."""
         if self.remark[row]:
             return False
-        kinds, like = self.kinds[row], self.kinds[previous]
+        kinds, like = self.kinds[row], self.kinds[example]
         keyed = (like == Kind.TENOR) | (like == Kind.DATE)
-        if not keyed.any():
-            keyed = np.arange(len(like)) == (like != Kind.EMPTY).argmax()
-        if (keyed & (kinds == like)).any():
+        if (keyed & (kinds == like)).any():  # a date alone above rows of tenors is their title
             return bool(
-                (kinds != Kind.EMPTY).sum() > 1 or like[keyed][0] == Kind.TENOR or (like == Kind.TENOR).sum() == 0
+                (kinds != Kind.EMPTY).sum() > 1 or (kinds == Kind.TENOR).any() or (in_table and Kind.TENOR not in like)
             )
+        if not in_table and example != row + 1:
+            return False
         hints = read_hints(self.line(row))
         if hints.offset is not None or hints.shift is not None or hints.date:
             return False
@@ -105,6 +105,11 @@ class _Scanner:
             Kind.NUMBER,
         )
         return bool(free and len(values) > 1 and (np.diff(values) > 0).all() and (values % 0.25 == 0).all())
+
+    def _is_dressing(self, runs: list[Ints]) -> bool:
+        """Whether rows that looked like quotes, above the first header, are titles that hold numbers."""
+        rows = np.concatenate(runs)
+        return len(rows) <= 2 and not (self.kinds[rows] == Kind.TENOR).any()
 
     def tables(self) -> tuple[list[Table], list[int]]:
         """The tables, and the rows that are in none."""
@@ -129,26 +134,21 @@ class _Scanner:
             if row == len(self.kinds):
                 break
             if self._is_header(row, bool(runs)):
-                if header is None and not found and sum(map(len, runs)) <= 2:  # titles that hold numbers
-                    titles += [self.line(r) for part in runs for r in part]
-                    runs = []
-                fresh, cells = header is not None and not runs and header_row == row - 1, self.grid.row(row)
+                if header is None and not found and runs and self._is_dressing(runs):
+                    loose += np.concatenate(runs).tolist()
+                    titles, runs = titles + [self.line(r) for r in np.concatenate(runs)], []
+                unused, cells = (
+                    header is not None and not runs and not (found and found[-1].header_row == header_row),
+                    self.grid.row(row),
+                )
                 close()
-                if (
-                    header is not None
-                    and fresh
-                    and all(
-                        len(c) < 16 and (not c or read_hints(c).unit or c.lower() in ("years", "bid", "ask", "mid"))
-                        for c in cells
-                    )
-                ):
+                if header and unused and header_row == row - 1 and all(map(_is_unit, cells)):
                     cells = [f"{above} {unit}".strip() for above, unit in zip(header, cells, strict=True)]
-                elif header is not None and not (found and found[-1].header_row == header_row):
+                elif unused:
                     titles.append(self.line(header_row))
+                    loose.append(header_row)
                 header, header_row = cells, row
-            elif (runs or header is not None) and self._is_data(
-                row, int(runs[-1][-1] if runs and self.quoted[runs[-1][-1]] else self._like(row))
-            ):
+            elif len(self.quoted_rows) and self._is_data(row, self._like(row, bool(runs)), bool(runs or header)):
                 runs.append(np.array([row]))
             else:
                 if not self.remark[row] or not (runs or self.numbers[row]):
@@ -156,14 +156,20 @@ class _Scanner:
                     titles.append(self.line(row))
                 loose.append(row)
         close()
-        footers = titles + [
-            self.line(row) for row in loose[-20:] if found and row > found[-1].rows[-1] and not self.numbers[row]
-        ]
-        return [dataclasses.replace(table, footers=footers) for table in found], loose
+        last = found[-1].rows[-1] if found else len(self.kinds)
+        footers = [self.line(row) for row in loose[-20:] if row > last and not self.numbers[row]]
+        return [dataclasses.replace(table, footers=footers) for table in found], sorted(loose)
 
-    def _like(self, row: int) -> int:
-        """The nearest row that holds a quote: the next if there is one."""
-        return int(self.quoted_rows[min(np.searchsorted(self.quoted_rows, row), len(self.quoted_rows) - 1)])
+    def _like(self, row: int, before: bool) -> int:
+        """The nearest row that holds a quote, before this one or after it, as far as there is one."""
+        return int(
+            self.quoted_rows[np.clip(np.searchsorted(self.quoted_rows, row) - before, 0, len(self.quoted_rows) - 1)]
+        )
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether a cell can belong to a header's second row."""
+    return len(cell) < 16 and bool(not cell or read_hints(cell).unit or cell.lower() in ("years", "bid", "ask", "mid"))
 
 
 def _ore_table(grid: Grid) -> tuple[list[Table], list[int]] | None:
@@ -171,7 +177,7 @@ def _ore_table(grid: Grid) -> tuple[list[Table], list[int]] | None:
     is_key = np.array([bool(ORE_KEY.match(text)) if "/" in text else False for text in grid.texts])
     if not is_key.any():
         return None
-    keyed, filled = is_key[grid.codes].any(axis=1), grid.kinds[grid.codes] != Kind.EMPTY
+    keyed, filled = np.asarray(is_key[grid.codes].any(axis=1)), grid.kinds[grid.codes] != Kind.EMPTY
     lead = grid.codes[np.arange(len(filled)), filled.argmax(axis=1)]
     comment = np.array([text.startswith(("#", "//")) for text in grid.texts])[lead]
     started = np.arange(len(keyed)) >= (keyed & ~comment).argmax()

@@ -23,6 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _JOINED = re.compile(rf"(?<=\d) (?=(?:{UNIT}|%|bps?)(?:\s|$))", re.I)
+_ORE_WITH_BLANKS = re.compile(rb"/\w+[ \t]+-?\d+\.\d")
 _CELLS_AT_ONCE = 1_000_000
 
 
@@ -68,7 +69,7 @@ def _delimiter(lines: list[str]) -> str:
     if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) == 5:
         return lines[0].strip('"')[4]
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int, int]:
         split = (
             _words
             if delimiter == " "
@@ -76,9 +77,8 @@ def _delimiter(lines: list[str]) -> str:
         )
         rows = [cells for line in lines if _holds_a_quote(cells := split(line[:20_000]))]
         # A wrong delimiter leaves the right one inside the cells.
-        return len(rows), -sum(
-            any(mark in cell for mark in ";\t|") or cell[-1:] == "," for cells in rows for cell in cells
-        )
+        strays = sum(any(mark in cell for mark in ";\t|") or cell[-1:] == "," for cells in rows for cell in cells)
+        return len(rows), -strays, 0 if rows or delimiter == " " else sum(delimiter in line for line in lines)
 
     return max("\t;|, ", key=score)
 
@@ -142,7 +142,8 @@ def read_text(data: bytes, options: ReadOptions) -> Grid:
     data, notes = _as_utf8(data, options.encoding)
     data = data.rstrip(b"\0")
     if b"\0" in data:
-        raise Unreadable("it is not text, a workbook, Parquet or gzip.")
+        row = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise Unreadable(f"row {row} holds a zero byte, so it is not text; nor is it a workbook, Parquet or gzip.")
     if b"\r" in data:
         data = re.sub(rb"\r+\n|\r", b"\n", data)
     if not data.strip():
@@ -150,9 +151,9 @@ def read_text(data: bytes, options: ReadOptions) -> Grid:
     sample = data[:200_000].decode(errors="ignore")
     lines = [line for line in sample.split("\n") if line.strip()][:150] or [""]
     delimiter = _delimiter(lines)
-    if delimiter in ", " and '"' not in sample and ORE_KEY.search(sample):  # ORE lets commas and blanks mix
-        data = re.sub(rb"(?m)^[ \t]+", b"", data) if re.search(rb"\n[ \t]", data) else data
-        data, delimiter = re.sub(rb"[ \t]*,[ \t]*|[ \t]+", b",", data) if b" " in data or b"\t" in data else data, ","
+    if delimiter in ", \t" and _ORE_WITH_BLANKS.search(data) and ORE_KEY.search(sample):  # ORE lets them mix
+        lines_start = re.sub(rb"(?m)^[ \t]+", b"", data)
+        data, delimiter = re.sub(rb"[ \t]*,[ \t]*|[ \t]+", b",", lines_start), ","
     elif delimiter == " ":
         check_shape(data.count(b"\n"), 1)
         data, delimiter = _blank_separated(data.decode()), "\t"

@@ -20,11 +20,12 @@ _PLAUSIBLE_VOLS = {
 
 
 class Reading(NamedTuple):
-    """A unit, for vols a type, and a note if either was inferred."""
+    """A unit, for vols a type, a note if either was inferred, and a `doubt` if the rates are suspiciously small."""
 
     unit: str
     vol_type: str = ""
     note: str = ""
+    doubt: str = ""
 
 
 def rounded(values: Floats) -> Floats:
@@ -70,17 +71,13 @@ def rate_reading(values: Floats, longest: float, *, given: str | None, stated: s
         too_large = np.median(np.abs(values)) * SCALES[unit] > 0.3
         too_small = unit != "decimal" and longest > 2 and len(values) > 2 and unit not in plausible
         too_small &= "decimal" in plausible or ("percent" in plausible and unit == "bp")
-        if (too_large and len(values) > 1) or too_small:
-            advice = (
-                f"They look like {plausible[0]}: give --rate-unit {plausible[0]}."
-                if plausible
-                else "Is --rate-unit right?"
-            )
-            proof = " If the unit is right, write % or bp in the cells." * too_small
-            raise Unreadable(
-                f"its rates are near {typical}, which in {unit} is {np.median(values) * SCALES[unit]:.4%}. {advice}{proof}"
-            )
-        return Reading(unit)
+        advice = (
+            f"They look like {plausible[0]}: give --rate-unit {plausible[0]}." if plausible else "Is --rate-unit right?"
+        )
+        problem = f"its rates are near {typical}, which in {unit} is {np.median(values) * SCALES[unit]:.4%}. {advice}"
+        if too_large and len(values) > 1:
+            raise Unreadable(problem)
+        return Reading(unit, doubt=f"{problem} If the unit is right, write % or bp in the cells." * too_small)
     if 88 <= np.median(values) <= 101:
         raise Unreadable(
             f"its values, near {typical}, could be futures prices or bp. Give --instrument future or --rate-unit bp."

@@ -89,7 +89,9 @@ def profile_figure(run: Run) -> Figure:
     alphas, rmse = profile["alpha"].to_numpy(), np.sqrt(profile["error"].to_numpy() / count) * 1e4
     figure, axes = _figure(3.4, 1, 2)
     near = np.sort(np.argsort(np.abs(alphas - summary["alpha"]))[:9])
-    for one, shown, title in zip(axes[0], (slice(None), near), ("The α profile", "Near its minimum"), strict=True):
+    for one, shown, title in zip(
+        axes[0], (np.arange(len(alphas)), near), ("The α profile", "Near its minimum"), strict=True
+    ):
         one.plot(alphas[shown], rmse[shown], ".-", color=_BLUE, lw=1.2, ms=4)
         one.plot(
             summary["alpha"],
@@ -180,7 +182,7 @@ def run_figures(run: Run, previous: Run | None) -> Iterator[tuple[str, str, Call
 
 def history_figure(history: pd.DataFrame) -> Figure:
     """α, σ and the fit's errors through time, for one market."""
-    figure, axes = _figure(8, 3, right=0.83, hspace=0.2)
+    figure, axes = _figure(8, 3, right=0.83, left=0.12, hspace=0.2)
     (alpha, sigma, error), dates = axes[:, 0], history["date"]
     style: dict[str, Any] = {"marker": "." if len(history) < 80 else "", "lw": 1.2}
     alpha.plot(dates, history["alpha"], color=_BLUE, **style)

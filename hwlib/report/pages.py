@@ -29,7 +29,7 @@ class _Section:
 def _render(title: str, status: str, lead: str, sections: list[_Section]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.tests["figure"] = lambda cell: (
-        bool(re.fullmatch(r"-?[\d,]+(\.\d+)?", str(cell)[:16])) and len(str(cell)) < 16
+        bool(re.fullmatch(r"-?[\d,]+(\.\d+)?|", str(cell)[:16])) and len(str(cell)) < 16
     )
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.render(title=title, status=status, lead=lead, sections=sections)
@@ -103,7 +103,7 @@ def run_page(run: Run, previous: Run | None = None) -> str:
         sections.append(_Section("Notes", lines=notes))
     settings = run.manifest["settings"]
     stated = [
-        (f"Settings: {name}", json.dumps(value))
+        (f"Settings: {name}", json.dumps(value, ensure_ascii=False))
         for name, value in {"market": settings["market"], **settings["calibration"]}.items()
     ]
     sections.append(_Section("Lineage", rows=[*lineage_rows(run), *stated]))

@@ -28,6 +28,9 @@ class Backend(Protocol):
     def find(self, *patterns: str) -> list[str]:
         """The files that match any of these glob patterns, which agree up to their first wildcard's folder."""
 
+    def folders(self, path: str) -> list[str]:
+        """The names directly under a folder, which need not exist."""
+
     def read(self, paths: Sequence[str]) -> list[bytes]: ...
 
     def exists(self, path: str) -> bool: ...
@@ -77,6 +80,9 @@ class LocalBackend:
 
     def find(self, *patterns: str) -> list[str]:
         return [Path(path).as_posix() for pattern in patterns for path in glob.glob(pattern, root_dir=self.root)]
+
+    def folders(self, path: str) -> list[str]:
+        return glob.glob("*", root_dir=self.root / path)
 
     def read(self, paths: Sequence[str]) -> list[bytes]:
         with _explained("read", self.location, OSError):
@@ -146,6 +152,11 @@ class RemoteBackend:
         with contextlib.suppress(FileNotFoundError), _explained("read", self.location, Exception):
             paths = [path[len(self.root) + 1 :] for path in self.fs.find(f"{self.root}/{fixed}".rstrip("/"))]
             return [path for pattern in patterns for path in fnmatch.filter(paths, pattern)]
+        return []
+
+    def folders(self, path: str) -> list[str]:
+        with contextlib.suppress(FileNotFoundError), _explained("read", self.location, Exception):
+            return [name.rstrip("/").rpartition("/")[2] for name in self.fs.ls(f"{self.root}/{path}", detail=False)]
         return []
 
     def read(self, paths: Sequence[str]) -> list[bytes]:

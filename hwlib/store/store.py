@@ -89,12 +89,11 @@ class Store:
 
     def markets(self) -> list[str]:
         """The markets that have runs."""
-        paths = self._backend.find(f"market=*/date=*/run=*/{MANIFEST}")
-        return sorted({path.split("/")[0].removeprefix("market=") for path in paths})
+        return sorted(name.removeprefix("market=") for name in self._backend.folders("") if name.startswith("market="))
 
     def _dates(self, market: str) -> list[dt.date]:
-        paths = self._backend.find(f"{self._day_pattern(market, None)}/run=*/{MANIFEST}")
-        return sorted({as_date(path.split("/")[1].removeprefix("date=")) for path in paths})
+        names = self._backend.folders(f"market={market.upper()}")
+        return sorted(as_date(name[5:]) for name in names if re.fullmatch(r"date=\d{4}-\d\d-\d\d", name))
 
     def current(self, market: str, date: Day | None = None, *, before: Day | None = None) -> Run | None:
         """The good run in force for a date; with no date, for the latest that has one (`before` another).

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 class StoreWriter(Store):
     """A store that the job writes to. Any number of writers may share one, with no locks."""
 
+    def check_format(self) -> None:
+        """Refuse a store to which a later release has written, as its newest run shows."""
+        markets = self._backend.folders("")
+        for market in (name for name in markets if name.startswith("market=")):
+            newest = max(self._backend.folders(market), default="")
+            self._load(self._backend.find(f"{market}/{newest}/run=*/{MANIFEST}"), on_damage=lambda error: None)
+
     def put_input(self, digest: str, data: bytes) -> None:
         """Keep an input file, unless it is kept already."""
         if not self._backend.exists(f"inputs/{digest}"):

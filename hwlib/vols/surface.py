@@ -25,8 +25,10 @@ class SurfacePoint:
     interpolated: bool
 
 
-def _along(axis: Iterable[float], x: float, value: Callable[[float], SurfacePoint | None]) -> SurfacePoint | None:
-    """The value at `x`, or else linear between the nearest points on each side that have one."""
+def _along(
+    axis: Iterable[float], x: float, value: Callable[[float], SurfacePoint | None], *, hold: bool = False
+) -> SurfacePoint | None:
+    """The value at `x`, or linear between the nearest points that have one. With `hold`, flat beyond those."""
     points = sorted(axis)
     split = bisect_left(points, x)
     if split < len(points) and points[split] == x and (exact := value(x)):
@@ -34,7 +36,8 @@ def _along(axis: Iterable[float], x: float, value: Callable[[float], SurfacePoin
     below = next(((p, v.vol) for p in reversed(points[:split]) if (v := value(p))), None)
     above = next(((p, v.vol) for p in points[split:] if (v := value(p))), None)
     if below is None or above is None:
-        return None
+        nearest = below or above
+        return SurfacePoint(nearest[1], interpolated=True) if hold and nearest else None
     share = (x - below[0]) / (above[0] - below[0])
     return SurfacePoint(below[1] + share * (above[1] - below[1]), interpolated=True)
 
@@ -44,7 +47,7 @@ class VolSurface:
 
     Vols are linear in strike, then in tenor, then in expiry. Away from the money it is the spread over
     the at-the-money vol that is interpolated, where there is one, since smiles are quoted on coarser
-    grids. Nothing is extrapolated.
+    grids; beyond their expiries and tenors the nearest spread holds. Nothing else is extrapolated.
 
     >>> surface = VolSurface([1, 3], [10, 10], [0.008, 0.009])
     >>> round(surface.at(2, 10).vol, 6), surface.at(2, 10).interpolated, surface.at(5, 10)
@@ -60,6 +63,11 @@ class VolSurface:
             if self._smiles.setdefault(expiry, {}).setdefault(tenor, {}).setdefault(offset, vol) != vol:
                 raise InputError(f"{expiry:g}Y x {tenor:g}Y has two vols at {offset * 1e4:+g} bp from the money.")
 
+    @property
+    def has_smile(self) -> bool:
+        """Whether any vol is quoted away from the money."""
+        return any(any(smile) for tenors in self._smiles.values() for smile in tenors.values())
+
     def _interpolate(self, expiry: float, tenor: float, offset: float, *, spread: bool) -> SurfacePoint | None:
         def node(e: float, t: float) -> SurfacePoint | None:
             smile = self._smiles[e][t]
@@ -69,7 +77,10 @@ class VolSurface:
             points = {0.0: base.vol} | smile if spread else smile
             return _along(points, offset, lambda k: SurfacePoint(points[k] - base.vol, False))
 
-        return _along(self._smiles, expiry, lambda e: _along(self._smiles[e], tenor, lambda t: node(e, t)))
+        def row(e: float) -> SurfacePoint | None:
+            return _along(self._smiles[e], tenor, lambda t: node(e, t), hold=spread)
+
+        return _along(self._smiles, expiry, row, hold=spread)
 
     def at(self, expiry: float, tenor: float, offset: float = 0.0) -> SurfacePoint | None:
         """The vol at a point, or None outside the quotes."""

@@ -77,3 +77,5 @@ def test_a_coarse_smile_is_a_spread_over_the_money():
     surface = vols.VolSurface([1, 2, 3, 1, 3], [10] * 5, [80, 90, 84, 86, 86], offsets=[0, 0, 0, 0.01, 0.01])
     assert surface.at(2, 10, 0.005) == vols.SurfacePoint(92, interpolated=True)
     assert surface.at(2, 10, 0.02) is None
+    assert surface.at(4, 10, 0.01) is None
+    assert vols.VolSurface([1] * 3, [1, 2, 2], [70, 80, 85], offsets=[0, 0, 0.01]).at(1, 1, 0.01).vol == 75

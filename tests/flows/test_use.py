@@ -1,0 +1,125 @@
+import json
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from data import make_sample
+from hwlib import hullwhite as hw
+from hwlib import load_model
+from hwlib._resources import data_folder
+from hwlib.readers.containers import _gunzip
+from hwlib.vols import bachelier_price
+from tests.fixtures import FORMAT_1
+
+
+@pytest.fixture
+def price(hwcal):
+    shutil.copytree(FORMAT_1, "store")
+    return lambda flags: json.loads(hwcal("price --json", flags).out)
+
+
+def test_a_swaption_of_the_strip_is_worth_its_market_price(price):
+    (found,) = price("--expiry 5Y --tenor 10Y --notional 1e6")
+    row = load_model("store", "USD-SOFR").run.table("swaptions").query("expiry == '5Y' and tenor == '10Y'").iloc[0]
+    assert found["normal_vol"] == pytest.approx(row["market_vol"])
+    assert found["price"] == pytest.approx(
+        1e6 * bachelier_price(0, 0, row["market_vol"], 1826 / 365, annuity=row["annuity"])
+    )
+    assert found["x=-100bp"] > found["x=+0bp"] == found["price"] > found["x=+100bp"]
+
+
+def test_parities_hold_from_the_command_line(price):
+    cap, floor = (price(f"--product {name} --maturity 5Y")[0]["price"] for name in ("cap", "floor"))
+    assert cap == pytest.approx(floor)
+    call, put = (
+        price(f"--product bond-option --side {side} --expiry 27M --maturity 7Y --coupon 4%")[0]
+        for side in ("call", "put")
+    )
+    assert call["price"] == pytest.approx(put["price"])
+    bermudan, european = (
+        price(f"--product {name} --expiry 2031-03-18 --maturity 2032-03-20 --strike 4%")[0]
+        for name in ("bermudan", "swaption")
+    )
+    assert bermudan["price"] == pytest.approx(european["price"], abs=1e-6)
+    assert bermudan["normal_vol"] is None
+
+
+def test_a_book_from_a_workbook(price, hwcal):
+    book = pd.read_csv(data_folder() / "init/book.csv").assign(desk="rates")
+    book.loc[0, "id"] = "@SUM(1)"
+    book.to_excel("book.xlsx", index=False)
+    found, loaded = price("--book book.xlsx -o out.csv --plot out.png"), load_model("store", "USD-SOFR")
+    strip = hw.make_coterminals(loaded.curves, "1Y", "10Y", strike=0.035, payer=False)
+    assert found[1]["price"] == pytest.approx(25e6 * hw.bermudan_price(loaded.model, strip))
+    assert found[0]["strike"] == pytest.approx(found[0]["forward"] + 0.005)
+    assert found[2]["price"] < 0
+    assert pd.read_csv("out.csv")["id"][0] == "'@SUM(1)"
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("book", "words"),
+    [
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,3.5", "Write it with its unit"),
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,", "row 2: Its strike is blank"),
+        ("product,side,expiry,tenor,strik\nswaption,payer,1Y,5Y,3%", "Did you mean strike?"),
+        ("product,expiry,tenor\nswaption,1Y,5Y", "needs its side"),
+        ("product,side,expiry,tenor,notional\nswaption,payer,1Y,5Y,lots", "row 2: The notional must be a number"),
+        ("product,side,expiry,tenor\nswaption,payer,2020-01-02,5Y", "not after the as-of date"),
+        ("a,b\n1,2", "no trade"),
+    ],
+)
+def test_a_bad_book_is_refused(price, hwcal, book, words):
+    Path("book.csv").write_text(book)
+    assert words in hwcal("price --book book.csv", status=2).err
+
+
+def test_exports_hold_the_tables_and_a_files_text_stays_text(calibrate, hwcal, usd):
+    usd[0].write_text(usd[0].read_text() + "=1+1<script>x</script>,ois,5Y,3\n")
+    run = calibrate(*usd)
+    for flags in ("-o r.json", "-o r.xlsx", "--format csv -o r"):
+        hwcal("export", flags)
+    sigmas = run.table("sigma")["sigma"].tolist()
+    assert json.loads(Path("r.json").read_text())["model"]["sigmas"] == sigmas
+    assert pd.read_excel("r.xlsx", "sigma")["sigma"].tolist() == pytest.approx(sigmas, rel=1e-14)
+    assert pd.read_csv("r/sigma.csv", float_precision="round_trip")["sigma"].tolist() == sigmas
+    cells = [
+        cell
+        for row in openpyxl.load_workbook("r.xlsx")["quotes"].iter_rows()
+        for cell in row
+        if str(cell.value).startswith("=")
+    ]
+    assert [cell.data_type for cell in cells] == ["s"]
+    assert ",'=1+1" in Path("r/quotes.csv").read_text()
+    hwcal("report -o r.html")
+    page = Path("r.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert page.count("data:image/png") == 4
+
+
+@pytest.mark.parametrize(
+    ("files", "config", "figures"),
+    [(1, "", 1), (2, "best_fit.alpha = 0\nbootstrap.enabled = false", 2)],
+)
+def test_a_report_has_the_figures_that_its_run_has_tables_for(calibrate, hwcal, usd, files, config, figures):
+    calibrate(*usd[:files], config=config)
+    hwcal("report")
+    assert Path("USD-SOFR-2026-03-18.html").read_text().count("data:image/png") == figures
+
+
+def test_init_overwrites_nothing(hwcal):
+    Path("hwcal.toml").write_text("# mine")
+    hwcal("init", status=2)
+    assert [path.name for path in Path().iterdir()] == ["hwcal.toml"]
+
+
+def test_the_sample_is_what_its_script_makes():
+    sample = _gunzip((data_folder() / "sample/synthetic_quotes.csv.gz").read_bytes()).decode()
+    assert sample == make_sample.as_csv(make_sample.synthetic_rows("2026-03-18", 20))
+    assert make_sample.example_files() == {
+        path.name: path.read_text() for path in (data_folder() / "init/quotes").iterdir()
+    }

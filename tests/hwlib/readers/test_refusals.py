@@ -1,0 +1,241 @@
+import gzip
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hwlib.errors import InputError, MissingInput
+from hwlib.readers import containers, grid
+from hwlib.readers.locations import redact
+
+CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n5Y,3.95\n10Y,4.055\n"
+MATRIX = ",2Y,5Y,10Y\n1Y,95,92,88\n2Y,94,91,86\n5Y,91,87,81\n"
+NEAR_25 = ",2Y,10Y\n1Y,26,24\n5Y,25,23\n"
+NORMAL = {"vol_type": "normal"}
+
+# The file, the options, and what the message must hold.
+REFUSED = {
+    "vols near 25": (NEAR_25, {}, "--vol-type normal --vol-unit bp.*--vol-type lognormal --vol-unit percent"),
+    "vols near 90": (MATRIX, {}, "--vol-type"),
+    "daily bp unstated": (",2Y,10Y\n1Y,5.6,5.1\n", NORMAL, "--vol-unit daily-bp"),
+    "daily bp as annual": (",2Y,10Y\n1Y,5.6,5.1\n", {**NORMAL, "vol_unit": "bp"}, "--vol-unit daily-bp"),
+    "lognormal as normal": (",2Y,10Y\n1Y,26%,24%\n", NORMAL, "--vol-type lognormal"),
+    "lognormal decimals as normal": (",2Y,10Y\n1Y,0.26,0.24\n", NORMAL, "--vol-type lognormal --vol-unit decimal"),
+    "type against title": ("Lognormal vols\n" + NEAR_25, NORMAL, "says that its vols are lognormal"),
+    "bp as decimal": (MATRIX, {**NORMAL, "vol_unit": "decimal"}, "--vol-unit bp"),
+    "no shift": (NEAR_25, {"vol_type": "shifted-lognormal"}, "--shift"),
+    "huge vol": (MATRIX.replace("81", '"8,140"').replace("95", "95.5"), NORMAL, "cell D4: 5Y x 10Y is 8,140 bp"),
+    "vol ten times": (MATRIX.replace("94,91", "94,910"), NORMAL, "cell C3: 2Y x 5Y is 910.0 bp"),
+    "vol a tenth": (MATRIX.replace("95", "9.5"), NORMAL, "cell B2"),
+    "lognormal ten times": (",2Y,5Y\n1Y,26,25\n5Y,25,240\n", {"vol_type": "lognormal"}, "cell C3"),
+    "zero vol": (MATRIX.replace("86", "0"), NORMAL, "cell D3.*N/A"),
+    "transposed": (",3M,1Y\n2Y,95,92\n10Y,90,88", NORMAL, "corner"),
+    "percent as decimal": (CLEAN, {"rate_unit": "decimal"}, "--rate-unit percent"),
+    "decimal as percent": ("1Y,0.0412\n2Y,0.039\n10Y,0.04", {"rate_unit": "percent"}, "--rate-unit decimal"),
+    "decimals under a % header": ("Tenor,Rate (%)\n1Y,0.0412\n2Y,0.039\n10Y,0.04", {}, "--rate-unit decimal"),
+    "unit against header": (
+        "Tenor,Rate (%)\n1Y,0.12\n10Y,0.2",
+        {"rate_unit": "decimal"},
+        "says that its rates are in percent",
+    ),
+    "low rates": ("1Y,0.05\n5Y,0.11\n10Y,0.2", {}, "--rate-unit"),
+    "low yen rates": ("1Y,0.01\n5Y,0.03\n10Y,0.08", {"market": "JPY-TONA"}, "--rate-unit"),
+    "futures price": (CLEAN + "6M,96.3", {}, "row 6, cell B6.*futures price"),
+    "futures price among decimals": ("1Y,0.04\n2Y,96.3\n5Y,0.04\n10Y,0.04", {}, "row 2.*futures price"),
+    "rate ten times": (CLEAN.replace("3.90", "39.0"), {}, "cell B3"),
+    "low rate ten times": ("1Y,1.1%\n2Y,12%\n5Y,1.3%", {}, "cell B2.*decimal point"),
+    "rate a tenth": (CLEAN.replace("4.055", "0.4055"), {}, "cell B5.*decimal point"),
+    "one rate in decimals": (CLEAN.replace("3.90", "0.039"), {}, "cell B3"),
+    "unlabelled discount factors": ("1M,0.997\n1Y,0.96\n5Y,0.82", {}, "--instrument discount_factor"),
+    "no compounding": ("Tenor,Zero\n10Y,4%", {}, "--compounding"),
+    "two rate columns": ("Tenor,Last,Close\n1Y,4.1,4.2\n10Y,4,4.1", {}, "'Last' and 'Close'.*--column"),
+    "duplicates": (CLEAN + "24M,3.91", {}, "row 6.*row 3.*--duplicates"),
+    "date order": ("Date,10Y\n03/04/2025,4", {"date": "2025-04-03"}, "--date-order"),
+    "absent date": ("Date,10Y\n2026-03-16,4\n2026-03-17,4", {}, "2026-03-16, 2026-03-17"),
+    "no such date": ("Date,10Y\n2026-02-30,4\n2026-03-18,4", {}, "row 2.*no such date"),
+    "blank date": ("Date,Tenor,Rate\n2026-03-18,1Y,4\n,2Y,4\n2026-03-18,5Y,4", {}, "row 3.*blank"),
+    "which curve": (CLEAN, {"market": "EUR-EURIBOR-6M"}, "--curve EUR-ESTR"),
+    "another currency": ("SONIA\n" + CLEAN, {}, "no USD-SOFR quotes.*GBP-SONIA"),
+    "bad tenor": (CLEAN.replace("10Y", "1OY"), {}, "row 5: '1OY' is not a tenor"),
+    "bad first tenor": (CLEAN.replace("1Y", "lY"), {}, "row 2: 'lY' is not a tenor"),
+    "no tenor": (CLEAN.replace("2Y", ""), {}, "row 3"),
+    "long tenor": (CLEAN + "500Y,4", {}, "limit of 100 years"),
+    "bad matrix tenor": (MATRIX.replace("10Y", "1OY"), NORMAL, "1OY"),
+    "bad number": (CLEAN.replace("3.90", "3.9O"), {}, "cell B3: '3.9O' is not a number"),
+    "bad first number": (CLEAN.replace("4.12", "tbc"), {}, "cell B2: 'tbc' is not a number"),
+    "bad first number, no header": ("1Y,4.l2\n2Y,3.9\n5Y,4", {}, "4.l2"),
+    "infinite": (CLEAN.replace("3.90", "1e999"), {}, "cell B3"),
+    "split by its comma": (CLEAN.replace("3.90", "3,90"), {}, "row 3.*no header"),
+    "short row of blanks": ("   2Y 5Y 10Y\n1Y 95 92 88\n5Y 91 81\n", NORMAL, "row 3 has 3 cells"),
+    "open quote": (CLEAN + '"20Y,4', {}, "row 6 opens a quotation mark"),
+    "unknown instrument": ("Type,Tenor,Rate\nOIS,1Y,4\nBond,2Y,4", {}, "row 3: 'Bond' is not an instrument"),
+    "misspelt curve": ("Curve,Tenor,Rate\nUSD-SOFR,1Y,4\nUSD-SOFT,2Y,4", {}, "row 3.*Did you mean USD-SOFR"),
+    "bad currency": ("Ccy,Tenor,Rate\nUSD,1Y,4\nUS,2Y,4", {}, "row 3: 'US' is not a currency"),
+    "bad ORE key": ("20260318 IR_SWAP/RATE/USD/2D/1D/1Y 0.04\n20260318 IR_SWAP/RATE/USD/2D/1D/XX 0.04", {}, "row 2"),
+    "prose": ("Dear all,\nno quotes today.", {}, "no row with a tenor and a number"),
+    "binary": (bytes(range(256)), {}, "not text"),
+    "damaged workbook": (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "damaged"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_refusals_name_the_file_the_place_and_the_cure(read, name):
+    data, options, wanted = REFUSED[name]
+    with pytest.raises(InputError, match=wanted) as refusal:
+        read(data, **options)
+    assert "qa.csv" in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "label", "value"),
+    [
+        ("vols near 25", {"vol_type": "lognormal"}, "1Y x 2Y", 0.26),
+        ("vols near 25", {"vol_unit": "bp"}, "1Y x 2Y", 0.0026),
+        ("daily bp unstated", {"vol_unit": "daily-bp"}, "1Y x 2Y", 5.6e-4 * 252**0.5),
+        ("no shift", {"shift": 0.02}, "1Y x 2Y", 0.26),
+        ("decimals under a % header", {"rate_unit": "decimal"}, "2Y ois", 0.039),
+        ("low rates", {"rate_unit": "percent"}, "1Y ois", 0.0005),
+        ("low yen rates", {"rate_unit": "percent"}, "1Y ois", 0.0001),
+        ("unlabelled discount factors", {"instrument": "discount_factor"}, "1Y discount factor", 0.96),
+        ("two rate columns", {"column": "close"}, "1Y ois", 0.042),
+        ("duplicates", {"duplicates": "last"}, "2Y ois", 0.0391),
+        ("date order", {"date_order": "day-first"}, "10Y ois", 0.04),
+        ("which curve", {"curve": "EUR-ESTR"}, "1Y ois", 0.0412),
+    ],
+)
+def test_the_flag_that_is_named_settles_it(read, name, options, label, value):
+    assert read(REFUSED[name][0], **REFUSED[name][1] | options)[label] == pytest.approx(value, rel=1e-14)
+
+
+def test_all_problems_come_at_once(read):
+    with pytest.raises(InputError) as refusal:
+        read(CLEAN.replace("3.90", "x") + "7Q,4\n6M,96.3\n", MATRIX.replace("86", "?"), **NORMAL)
+    assert sorted(re.findall(r"(q.\.csv), row (\d)", str(refusal.value))) == [
+        ("qa.csv", "3"),
+        ("qa.csv", "6"),
+        ("qa.csv", "7"),
+        ("qb.csv", "3"),
+    ]
+
+
+def test_a_bad_day_does_not_spoil_the_others(read):
+    assert read("Date,10Y\n2026-03-17,oops\n2026-03-18,4") == {"10Y ois": 0.04}
+
+
+def test_vols_that_lack_the_date_are_not_quietly_dropped(read):
+    with pytest.raises(MissingInput, match=r"v_20260317\.csv has no USD-SOFR quotes for 2026-03-18"):
+        read(CLEAN, ("v_20260317.csv", MATRIX), **NORMAL)
+
+
+@pytest.mark.parametrize(
+    "data", [b"", b"Tenor,Rate\n", gzip.compress(CLEAN.encode(), mtime=0)[:-9], b"PK\x03\x04abc", b"PAR1abc"]
+)
+def test_a_file_that_is_cut_short_may_be_waited_for(read, data):
+    with pytest.raises(MissingInput):
+        read(data)
+
+
+def test_an_inference_is_recorded(select):
+    assert "only percent is plausible" in select(CLEAN).notes[0].text
+
+
+def test_limits(read, monkeypatch):
+    with pytest.raises(InputError, match="limit of 2,000"):
+        read("1Y" + ",4" * 3000)
+    monkeypatch.setattr(containers, "MAX_BYTES", 1000)
+    with pytest.raises(InputError, match="unpacks to more"):
+        read(gzip.compress(b"1Y,4\n" * 1000))
+    monkeypatch.setattr(grid, "MAX_ROWS", 100)
+    with pytest.raises(InputError, match="101 rows"):
+        read("1Y,4\n" * 101)
+
+
+@pytest.mark.parametrize(
+    "url", ["s3://key:secret@bucket/a", "s3://key:se/cr+et@bucket/a", "s3://token@bucket/a?sig=secret&b=1"]
+)
+def test_credentials_are_cut_from_urls(url):
+    assert redact(f"at {url} now") == "at s3://bucket/a now"
+
+
+CELLS = st.sampled_from(
+    [
+        "",
+        "",
+        "Tenor",
+        "Rate",
+        "Date",
+        "Expiry",
+        "Bid",
+        "Ask",
+        "Vol",
+        "Curve",
+        "Type",
+        "Strike",
+        "Unit",
+        "Start",
+        "Shift",
+        "DF",
+        "1Y",
+        "10Y",
+        "6M",
+        "0D",
+        "ON",
+        "3x9",
+        "1Yx5Y",
+        "4.1",
+        "4,2",
+        "85",
+        "0.04",
+        "96.3",
+        "-1",
+        "0",
+        "1e400",
+        "25%",
+        "N/A",
+        "2026-03-18",
+        "03/04/2025",
+        "46099",
+        "SOFR",
+        "ois",
+        "fra",
+        "future",
+        "fixing",
+        "basis",
+        "swaption",
+        "fx",
+        "ATM",
+        "+50bp",
+        "=1+1",
+        "#",
+        '"',
+        "MM/RATE/USD/0D/1D",
+        "SWAPTION/RATE_NVOL/USD/1Y",
+    ]
+) | st.text(max_size=4)
+TABLES = st.builds(
+    lambda rows, mark: "\n".join(mark.join(row) for row in rows),
+    st.lists(st.lists(CELLS, max_size=5), max_size=6),
+    st.sampled_from(",;\t "),
+)
+
+
+@st.composite
+def damaged(draw):
+    cells = re.split(
+        "([,\n])",
+        draw(st.sampled_from([CLEAN, MATRIX, "Date,Type,Tenor,Rate\n2026-03-18,ois,1Y,4\n2026-03-18,ois,5Y,4\n"])),
+    )
+    for _ in range(draw(st.integers(1, 3))):
+        cells[draw(st.integers(0, len(cells) - 1))] = draw(CELLS)
+    return "".join(cells)
+
+
+@settings(max_examples=1000)
+@given(TABLES | damaged() | st.binary(max_size=30), st.sampled_from([{}, NORMAL, {"market": "EUR-EURIBOR-6M"}]))
+def test_any_file_gives_quotes_or_a_clear_error(select, data, options):
+    try:
+        found = [q for q in select(data, **options).quotes if not q.reason]
+    except InputError as error:
+        found = str(error)
+    assert "qa.csv" in found if isinstance(found, str) else found and all(abs(q.value) < 1e6 for q in found)

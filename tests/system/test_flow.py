@@ -1,0 +1,106 @@
+import json
+import re
+
+import pytest
+
+from hwlib.store import Store
+from tasks.stages import STAGES
+from tests.system.harness import Desk, free_port, wait_for
+
+pytestmark = pytest.mark.system
+
+
+def test_a_cold_temporary_server_is_quiet(tmp_path):
+    done = Desk(tmp_path).run("hwcal run --json")
+    assert done.stderr == ""
+    assert [result["status"] for result in json.loads(done.stdout)] == ["ok", "ok"]
+    assert all(run.manifest["flow_run"] for run in Store(tmp_path / "store").runs())
+
+
+def test_a_server_that_is_down_is_one_sentence(tmp_path):
+    desk = Desk(tmp_path, PREFECT_API_URL=f"http://user:hunter2@127.0.0.1:{free_port()}/api")
+    said = desk.run("hwcal run", status=1).stderr
+    assert "--direct" in said
+    assert "hunter2" not in said
+    assert "ok" in desk.run("hwcal run --direct").stdout
+
+
+def test_a_run_in_the_ui(desk, server, page):
+    desk.run("hwcal run --market EUR-EURIBOR-6M")
+    run, stored = server.latest(), Store(desk.folder / "store").current("EUR-EURIBOR-6M")
+    assert stored.manifest["flow_run"] == {"id": run["id"], "name": "EUR-EURIBOR-6M 2026-03-18"}
+    tasks = wait_for(
+        lambda: (
+            (found := server.of_run("task_runs", run))
+            and [t["state_type"] for t in found] == ["COMPLETED"] * 7
+            and found
+        )
+    )
+    tasks.sort(key=lambda task: task["start_time"])
+    assert [task["name"] for task in tasks] == [f"{stage.name}: {run['name']}" for stage in STAGES]
+    assert [task["task_inputs"]["previous"][0]["id"] for task in tasks[1:]] == [task["id"] for task in tasks[:-1]]
+    (asset,) = wait_for(
+        lambda: [
+            e
+            for e in server.events("prefect.asset.materialization")
+            if stored.run_id in e["resource"]["prefect.resource.id"]
+        ]
+    )
+    assert stored.manifest["inputs"][0]["sha256"] in json.dumps(asset["related"])
+
+    page.goto(f"{server.url.removesuffix('/api')}/v2/runs/flow-run/{run['id']}")
+    page.get_by_text("The best fit misses its 54 vols").first.wait_for()
+    page.locator("canvas").first.wait_for()
+    page.wait_for_timeout(2000)
+    page.screenshot(path=desk.folder / "run.png")
+    page.get_by_role("tab", name="Artifacts").click()
+    for key in ("summary", "curves", "alpha-profile", "sigma-strip", "vol-errors"):
+        page.get_by_text(f"eur-euribor-6m-{key}").first.wait_for()
+    page.screenshot(path=desk.folder / "artifacts.png")
+    for artifact in server.of_run("artifacts", run):
+        page.goto(f"{server.url.removesuffix('/api')}/v2/artifacts/artifact/{artifact['id']}")
+        if artifact["type"] == "image":
+            page.wait_for_function("[...document.images].some(image => image.naturalWidth > 900)")
+        else:
+            page.get_by_role("cell", name=re.compile("reprices the 9 swaptions")).wait_for()
+        page.screenshot(path=desk.folder / f"{artifact['key']}.png")
+
+    assert "every table is identical" in desk.run(f"hwcal rerun {stored.run_id[:8]}").stdout
+
+
+def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, server):
+    desk.run("hwcal init")
+    (desk.folder / "c.toml").write_text('input.files = ["quotes"]\nmarket.USD-SOFR.checks.best_fit_rmse_bp.reject = 1')
+    done = desk.run(
+        "hwcal run --config c.toml --date 2026-03-18 --json --market JPY-TONA --market USD-SOFR --market EUR-ESTR",
+        status=2,
+    )
+    assert [result["status"] for result in json.loads(done.stdout)] == ["failed", "rejected", "ok"]
+    run = server.latest()
+    assert run["state_type"] == "FAILED"
+    assert "no JPY-TONA quotes" in server.logs(run)
+    assert "Traceback" not in server.logs(run)
+    events = wait_for(
+        lambda: (
+            len(found := [e for e in server.events("hwcal.") if e["payload"]["flow_run_id"] == run["id"]]) == 3
+            and found
+        )
+    )
+    assert {(e["event"], e["payload"]["market"]) for e in events} == {
+        ("hwcal.run.failed", "JPY-TONA"),
+        ("hwcal.run.rejected", "USD-SOFR"),
+        ("hwcal.run.ok", "EUR-ESTR"),
+    }
+
+
+def test_the_report_in_a_browser(tmp_path, page):
+    desk, asked = Desk(tmp_path), []
+    desk.run("hwcal backfill --from 2026-03-16 --to 2026-03-18 --market USD-SOFR --direct")
+    page.on("request", lambda request: asked.append(request.url[:5]))
+    for flags, first, images in (("", "Checks", 4), ("--from 2026-03-01", "USD-SOFR", 1)):
+        desk.run(f"hwcal report -o r.html {flags}")
+        page.goto((tmp_path / "r.html").as_uri())
+        assert page.locator("h2").first.inner_text() == first
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * images
+        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    assert set(asked) <= {"file:", "data:"}
