@@ -4,7 +4,7 @@ import re
 
 from flows import runtime  # noqa: F401  # isort: skip
 from prefect import get_run_logger
-from prefect.artifacts import create_image_artifact, create_markdown_artifact
+from prefect.artifacts import create_markdown_artifact
 
 from flows.outcomes import findings, previous_run
 from flows.telling import markdown_table
@@ -29,10 +29,10 @@ def publish(store: str, run: Run) -> None:
     key, label = re.sub("[^a-z0-9]+", "-", run.market.lower()), f"{run.market} {run.date}"
     try:
         previous = previous_run(Store(store), run)
-        create_markdown_artifact(
-            _summary(run, previous), key=f"{key}-summary", description=f"Summary and checks: {label}"
-        )
+        create_markdown_artifact(_summary(run, previous), key=f"{key}-summary", description=str(run.date))
         for name, title, make in run_figures(run, previous):
-            create_image_artifact(data_uri(make()), key=f"{key}-{name}", description=f"{title}: {label}")
+            # The UI prints an image artifact's whole data URI under it; in Markdown it does not.
+            figure = f"## {title}: {label}\n\n![{title}]({data_uri(make())})"
+            create_markdown_artifact(figure, key=f"{key}-{name}", description=str(run.date))
     except Exception:
         get_run_logger().exception("The artifacts of %s could not be published.", label)

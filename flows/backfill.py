@@ -5,7 +5,6 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -16,13 +15,12 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from flows import telling
 from flows.chunks import Backlog, cores, find_backlog, process_pool, require_dask, run_chunk
 from flows.outcomes import Outcome, concluded
 from flows.plan import Plan
 from flows.telling import Parcel, announce, markdown_table
 from schemas.settings import Reading
-
-BACKLOG: ContextVar[Backlog | None] = ContextVar("backlog", default=None)  # the command line's, already found
 
 
 def _calibrate_days(chunk: Parcel, record: dict[str, str], pool: Parcel) -> Parcel:
@@ -93,7 +91,7 @@ def backfill(
         workers: The number of processes. Default: one for each core.
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
     """
-    backlog = BACKLOG.get() or find_backlog(
+    backlog = telling.HANDED.get() or find_backlog(
         Plan(files, markets, store, config, reading.stated() if reading else None), start, end, workers
     )
     names = {job.market.name for chunk in backlog.chunks for job in chunk} | {

@@ -1,13 +1,12 @@
 """The end-of-day flow."""
 
 import datetime as dt
-from contextvars import ContextVar
 
 from flows.runtime import flow, name_flow_run  # isort: skip
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
-from flows import artifacts
+from flows import artifacts, telling
 from flows.direct import outcome_of
 from flows.outcomes import Outcome, concluded
 from flows.plan import Plan
@@ -17,8 +16,6 @@ from hwlib.errors import HwcalError
 from hwlib.markets import Market
 from schemas.settings import Reading
 from tasks.job import Job
-
-PLAN: ContextVar[Plan | None] = ContextVar("plan", default=None)  # the command line's, whose files are read already
 
 
 def _calibrate(plan: Plan, market: Market, date: dt.date, record: dict[str, str], scheduled: bool) -> Outcome:
@@ -71,7 +68,7 @@ def end_of_day(
         config: The path of hwcal.toml.
         reading: What the files do not say about themselves.
     """
-    plan = PLAN.get() or Plan(files, markets, store, config, reading.stated() if reading else None)
+    plan = telling.HANDED.get() or Plan(files, markets, store, config, reading.stated() if reading else None)
     scheduled = deployment.id is not None
     days = {market: date or _date_of(plan, market, scheduled) for market in plan.markets([date])}
     dates = sorted({str(day.date if isinstance(day, Outcome) else day) for day in days.values()} - {"None"})

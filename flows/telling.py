@@ -1,6 +1,7 @@
 """What every flow needs to talk to Prefect: opaque values, events, and tables in Markdown."""
 
 import re
+from contextvars import ContextVar
 from typing import Any
 
 from flows import runtime  # noqa: F401  # isort: skip
@@ -9,6 +10,11 @@ from prefect.events import emit_event
 from prefect.runtime import flow_run
 
 from flows.outcomes import Outcome
+
+
+# What a command has worked out before it starts a flow: a plan whose files are read, or a backlog. Flows
+# reach it through this module, since Dask pickles a flow's globals and cannot pickle a context variable.
+HANDED: ContextVar[Any] = ContextVar("handed", default=None)
 
 
 class Parcel:

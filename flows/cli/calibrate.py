@@ -34,13 +34,18 @@ if TYPE_CHECKING:
     from flows.outcomes import Outcome
 
 
-def _through(flow: Callable[..., list["Outcome"]], **parameters: Any) -> list["Outcome"]:
+def _through(flow: Callable[..., list["Outcome"]], handed: object = None, **parameters: Any) -> list["Outcome"]:
+    """A flow's outcomes, whether or not its run failed."""
     from flows.outcomes import RunsFailed
+    from flows.telling import HANDED
 
+    token = HANDED.set(handed)
     try:
         return flow(**parameters)
     except RunsFailed as failed:
         return failed.outcomes
+    finally:
+        HANDED.reset(token)
 
 
 def _tell(outcomes: list["Outcome"], as_json: bool) -> int:
@@ -77,14 +82,10 @@ def run(
     from flows import runtime
 
     with runtime.session(meanwhile=lambda: (plan.markets([date]), importlib.import_module("flows.end_of_day"))):
-        from flows.end_of_day import PLAN, end_of_day
+        from flows.end_of_day import end_of_day
 
-        token = PLAN.set(plan)
         given = {"markets": market, "date": date, "files": list(files) or None, "store": store, "config": config}
-        try:
-            return _tell(_through(end_of_day, **given, reading=stated(reading) or None), as_json)
-        finally:
-            PLAN.reset(token)
+        return _tell(_through(end_of_day, plan, **given, reading=stated(reading) or None), as_json)
 
 
 def check(
@@ -259,16 +260,14 @@ def backfill(
             assert pool is not None
             pool.submit(chunks.run_chunk, [])  # each worker does its imports while Prefect starts
         from flows import runtime
-        from flows.backfill import BACKLOG
         from flows.backfill import backfill as flow
 
-        backlog.pool, token = pool, BACKLOG.set(backlog)
+        backlog.pool = pool
         given = {"markets": market, "files": list(files) or None, "store": store, "config": config, "workers": workers}
-        try:
-            with runtime.session(), _progress(backlog):
-                outcomes = _through(flow, start=start, end=end, **given, reading=stated(reading) or None, dask=dask)
-        finally:
-            BACKLOG.reset(token)
+        with runtime.session(), _progress(backlog):
+            outcomes = _through(
+                flow, backlog, start=start, end=end, **given, reading=stated(reading) or None, dask=dask
+            )
     return _tell_backfill(outcomes, where, as_json)
 
 

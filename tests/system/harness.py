@@ -73,13 +73,15 @@ class Desk:
             )
         try:
             yield SimpleNamespace(process=process, log=log)
+        except BaseException:
+            print(log.read_text()[-1500:])
+            raise
         finally:
             with contextlib.suppress(psutil.NoSuchProcess):
                 for member in [process, *process.children(recursive=True)]:
                     with contextlib.suppress(psutil.NoSuchProcess):
                         member.kill()
             process.wait()
-            print(log.read_text()[-4000:])
 
 
 class Api:
@@ -87,11 +89,20 @@ class Api:
         self.url = f"http://127.0.0.1:{port}/api"
         self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False, **options)
 
+    def _ask(self, method, path, **options):
+        """On SQLite the server answers 503 while the database is locked, and expects to be asked again."""
+        for _ in range(30):
+            if (response := self.client.request(method, path, **options)).status_code != 503:
+                break
+            time.sleep(1)
+        response.raise_for_status()
+        return response.json() if response.content else None
+
     def get(self, path):
-        return self.client.get(path).raise_for_status().json()
+        return self._ask("GET", path)
 
     def post(self, path, **body):
-        return self.client.post(path, json=body).raise_for_status().json()
+        return self._ask("POST", path, json=body)
 
     def of_run(self, kind, run):
         return self.post(f"/{kind}/filter", flow_runs={"id": {"any_": [run["id"]]}})

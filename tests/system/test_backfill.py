@@ -58,10 +58,10 @@ def test_dask_and_s3_survive_a_killed_worker_and_leak_no_secret(desk, server, bu
         workers = [stack.enter_context(desk.start(worker)) for _ in range(2)]
         wait_for(lambda: all("Registered to" in w.log.read_text() for w in workers))
         running = stack.enter_context(desk.start(command))
-        wait_for(store.markets)
+        wait_for(lambda: store.markets() or running.process.poll())
         workers[0].process.kill()
         assert all(len(run.table("sigma")) == 9 for run in store.runs())
-        assert running.process.wait(600) == 0
+        assert running.process.wait(600) == 0, running.log.read_text()[-3000:]
     assert len(store.runs()) == 60
     assert store.verify() == []
     flow_run = server.latest()

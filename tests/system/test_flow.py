@@ -59,7 +59,7 @@ def test_a_run_in_the_ui(desk, server, page):
     page.screenshot(path=desk.folder / "artifacts.png")
     for artifact in server.of_run("artifacts", run):
         page.goto(f"{server.url.removesuffix('/api')}/v2/artifacts/artifact/{artifact['id']}")
-        if artifact["type"] == "image":
+        if not artifact["key"].endswith("summary"):
             page.wait_for_function("[...document.images].some(image => image.naturalWidth > 900)")
         else:
             page.get_by_role("cell", name=re.compile("reprices the 9 swaptions")).wait_for()
@@ -72,7 +72,7 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
     desk.run("hwcal init")
     (desk.folder / "c.toml").write_text('input.files = ["quotes"]\nmarket.USD-SOFR.checks.best_fit_rmse_bp.reject = 1')
     done = desk.run(
-        "hwcal run --config c.toml --date 2026-03-18 --json --market JPY-TONA --market USD-SOFR --market EUR-ESTR",
+        "hwcal run --config c.toml --date 2026-03-18 --json --market JPY-TONA --market USD-SOFR --market EUR-EURIBOR-6M",
         status=2,
     )
     assert [result["status"] for result in json.loads(done.stdout)] == ["failed", "rejected", "ok"]
@@ -89,7 +89,7 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
     assert {(e["event"], e["payload"]["market"]) for e in events} == {
         ("hwcal.run.failed", "JPY-TONA"),
         ("hwcal.run.rejected", "USD-SOFR"),
-        ("hwcal.run.ok", "EUR-ESTR"),
+        ("hwcal.run.ok", "EUR-EURIBOR-6M"),
     }
 
 

@@ -60,7 +60,7 @@ def test_serve(tmp_path):
         day = dt.datetime.fromisoformat(fired["expected_start_time"]).astimezone(zoneinfo.ZoneInfo("Asia/Tokyo")).date()
         assert (fired["auto_scheduled"], fired["name"]) == (True, f"JPY-TONA {day}")
         assert fired["state_name"] == ("Completed" if day.weekday() < 5 else "Skipped")
-        api.client.post(f"/deployments/{tokyo['id']}/pause_deployment").raise_for_status()
+        api.post(f"/deployments/{tokyo['id']}/pause_deployment")
 
         # A run that is months late does its own day in New York, and waits for a late, then half-written, file.
         late, file = launch("end-of-day/USD-SOFR", "2026-03-19T01:00:00Z"), tmp_path / "in/usd_20260318.csv"
