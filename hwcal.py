@@ -4,6 +4,8 @@ The packages `flows`, `tasks` and `schemas` have names that a user's own project
 Prefect puts the working folder first on the import path. Everything therefore starts here.
 """
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -31,8 +33,8 @@ def __getattr__(name: str) -> Any:
 
 
 def main() -> None:
-    # The matrices are tiny: BLAS threads would only contend with the backfill's processes.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _own("flows.startup").streamline()
+    atexit.register(gc.freeze)  # nothing needs collecting in a process that is ending
     sys.exit(_own("flows.cli").main())
 
 

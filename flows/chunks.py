@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 from flows.outcomes import Outcome
 from flows.plan import Plan
+from flows.startup import streamline
 from hwlib.errors import HwcalError, InputError
 from hwlib.readers.quote_set import MissingDate
 from hwlib.store.store import current_runs
@@ -125,6 +126,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    streamline()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=outlive_no_parent, daemon=True).start()
 

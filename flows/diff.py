@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from flows.outcomes import aligned
+from hwlib._frames import as_columns
 from hwlib.errors import HwcalError
 from hwlib.readers.keys import FUTURES, Key
 from hwlib.store import Run
@@ -39,7 +40,7 @@ def _recomputed(rates: Run, vols: Run, settings: Run) -> dict[str, float]:
         [table[(table["instrument"] == "swaption") == wanted] for table, wanted in parts], ignore_index=True
     )
     job = dataclasses.replace(Job.from_manifest(settings.manifest, ""), date=rates.date)
-    return _figures(summary_of(run_stages(Day(job, {"quotes": quotes}), STAGES[1:-1])))
+    return _figures(summary_of(run_stages(Day(job, {"quotes": as_columns(quotes)}), STAGES[1:-1])))
 
 
 def _results(a: Run, b: Run) -> str:

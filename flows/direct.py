@@ -7,7 +7,7 @@ from flows.plan import Plan
 from hwlib.errors import HwcalError
 from hwlib.store import Store
 from tasks.day import Day
-from tasks.stages import run_stages
+from tasks.stages import run_many
 
 
 def outcome_of(day: Day) -> Outcome:
@@ -18,12 +18,16 @@ def outcome_of(day: Day) -> Outcome:
 
 
 def run_direct(plan: Plan, date: dt.date | None) -> list[Outcome]:
-    outcomes = []
-    for market in plan.markets([date]):
+    markets, outcomes, jobs = plan.markets([date]), {}, []
+    for market in markets:
         day = date
         try:
             day = day or plan.default_date(market)
-            outcomes.append(outcome_of(run_stages(Day(plan.job(market, day)))))
+            jobs.append(plan.job(market, day))
         except HwcalError as error:
-            outcomes.append(Outcome.of_error(market.name, day, error))
-    return outcomes
+            outcomes[market] = Outcome.of_error(market.name, day, error)
+    for job, result in zip(jobs, run_many(jobs), strict=True):
+        outcomes[job.market] = (
+            outcome_of(result) if isinstance(result, Day) else Outcome.of_error(job.market.name, job.date, result)
+        )
+    return [outcomes[market] for market in markets]

@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import textwrap
+import traceback
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,7 +38,12 @@ class Outcome:
 
     @classmethod
     def of_error(cls, market: str, date: dt.date | None, error: BaseException) -> "Outcome":
-        text = str(error) if isinstance(error, HwcalError) else f"Unexpected {type(error).__name__}: {error}"
+        text = str(error)
+        if not isinstance(error, HwcalError):  # a fault of hwcal's own: say where, for the bug report
+            frames = traceback.extract_tb(error.__traceback__)[-3:]
+            text = f"Unexpected {type(error).__name__}: {error}" + "".join(
+                f"\n  at {f.filename}:{f.lineno}" for f in frames
+            )
         return cls(market, date, "failed", redact(text), 2 if isinstance(error, InputError) else 1)
 
     @property

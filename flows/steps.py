@@ -14,6 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.tasks import MaterializingTask
 
 from flows.telling import Parcel
+from hwlib._frames import row_count
 from hwlib.errors import MissingInput
 from hwlib.store import Store
 from hwlib.store.runs import run_folder
@@ -29,7 +30,7 @@ def _logged(stage: Stage, before: Day) -> Parcel:
         logger.info(note.text)
     for check in day.checks[len(before.checks) :]:
         logger.log({"ok": 20, "warning": 30, "rejected": 40}[check.status], "%s: %s", check.name, check.message)
-    if made := [f"{name} ({len(t)} rows)" for name, t in day.tables.items() if before.tables.get(name) is not t]:
+    if made := [f"{name} ({row_count(t)} rows)" for name, t in day.tables.items() if before.tables.get(name) is not t]:
         logger.info("Validated %s.", ", ".join(made))
     if day.run:
         logger.info("Run %s is %s at %s", day.run_id, day.action or "already stored", day.run.path)

@@ -11,7 +11,6 @@ from prefect.runtime import flow_run
 
 from flows.outcomes import Outcome
 
-
 # What a command has worked out before it starts a flow: a plan whose files are read, or a backlog. Flows
 # reach it through this module, since Dask pickles a flow's globals and cannot pickle a context variable.
 HANDED: ContextVar[Any] = ContextVar("handed", default=None)

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from hwlib._frames import Columns, rows_of
 from hwlib.errors import InputError
 from hwlib.hullwhite import alpha_grid, best_fit, model_vols
 from hwlib.readers.cells import years
@@ -14,11 +14,9 @@ from tasks import checks
 from tasks.day import Day
 
 
-def _stationary(vols: pd.DataFrame, decay: float) -> dict[str, Any]:
+def _stationary(vols: Columns, decay: float) -> dict[str, Any]:
     points: dict[str, list[tuple[float, float]]] = {}
-    for expiry, tenor, offset, vol in zip(
-        *(vols[name].tolist() for name in ("expiry", "tenor", "strike_offset", "normal_vol")), strict=True
-    ):
+    for expiry, tenor, offset, vol in rows_of(vols, ("expiry", "tenor", "strike_offset", "normal_vol")):
         if not offset:
             points.setdefault(tenor, []).append((years(expiry), vol))
     tenors = sorted(points, key=years)
@@ -58,7 +56,7 @@ def fit_alpha(day: Day) -> Day:
     known = fit.standard_error is not None and math.isfinite(fit.standard_error)
     decay = calibration.vols.stationary_decay
     tables = {
-        "swaptions": day.tables["swaptions"].assign(best_fit_vol=fitted, model_vol=fitted),
+        "swaptions": {**day.tables["swaptions"], "best_fit_vol": fitted, "model_vol": fitted},
         "best_fit": {
             "alpha": [fit.alpha],
             "sigma": [fit.sigma],

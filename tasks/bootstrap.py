@@ -49,7 +49,7 @@ def _with_strip(day: Day) -> Day:
         "status": [statuses[i] for i in steps],
     }
     check = checks.of_bootstrap(found, [basket.label(i) for i in chosen], calibration.checks)
-    tables = {"swaptions": swaptions.assign(model_vol=vols, status=statuses, reason=reasons), "sigma": sigma}
+    tables = {"swaptions": {**swaptions, "model_vol": vols, "status": statuses, "reason": reasons}, "sigma": sigma}
     return day.adding(check, tables=tables, model=found.model)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hwlib._frames import rows_of
 from hwlib.curves import BuiltCurve, DiscountCurve, MarketCurves, RateQuote, bootstrap_curve
 from hwlib.errors import HwcalError, InputError
 from hwlib.markets import Market
@@ -54,7 +55,7 @@ def _build(
 
 def build_curves(day: Day) -> Day:
     job, quotes = day.job, day.tables["quotes"]
-    rows = list(zip(*(quotes[name].tolist() for name in _COLUMNS), strict=True))
+    rows = rows_of(quotes, _COLUMNS)
     built: dict[str, BuiltCurve] = {}
     pillars: dict[str, list[RateQuote]] = {}
     left_out: dict[int, str] = {}

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from pandera.errors import SchemaErrors
 
-from hwlib._frames import frame
+from hwlib._frames import Columns, as_columns, frame
 from hwlib.curves import BuiltCurve, MarketCurves
 from hwlib.errors import CalibrationError
 from hwlib.hullwhite import BestFit, HullWhite
@@ -29,7 +29,7 @@ class Day:
     """A job and all that is known of it so far. `run` is set once it is stored, or found to be."""
 
     job: Job
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    tables: Mapping[str, Columns] = field(default_factory=dict, repr=False)
     notes: tuple[Note, ...] = ()
     checks: tuple[Check, ...] = ()
     run_id: str = ""
@@ -42,11 +42,11 @@ class Day:
     model: HullWhite | None = None
     run: Run | None = None
     action: str = ""
-    validated: Mapping[type[Table], pd.DataFrame] = field(default_factory=dict, repr=False)
+    validated: Mapping[type[Table], Columns] = field(default_factory=dict, repr=False)
 
     def adding(self, *findings: Check | Note, tables: Mapping[str, Any] | None = None, **changes: Any) -> "Day":
-        """This day with more checks, notes and tables. A table is a frame, or its columns by name."""
-        made = {name: t if isinstance(t, pd.DataFrame) else frame(t) for name, t in (tables or {}).items()}
+        """This day with more checks, notes and tables. A table is given as its columns by name."""
+        made = {name: as_columns(table) for name, table in (tables or {}).items()}
         return dataclasses.replace(
             self,
             tables={**self.tables, **made},
@@ -61,7 +61,7 @@ class Day:
             return self
         quotes = self.tables["quotes"]
         why = [reasons.get(row, reason) for row, reason in enumerate(quotes["reason"].tolist())]
-        return self.adding(tables={"quotes": quotes.assign(reason=why, used=[not reason for reason in why])})
+        return self.adding(tables={"quotes": {**quotes, "reason": why, "used": [not reason for reason in why]}})
 
 
 def _described(errors: SchemaErrors, table: pd.DataFrame) -> str:
@@ -105,7 +105,7 @@ class Stage:
             table = day.tables.get(schema.Config.name)
             if table is not None and passed.get(schema) is not table:
                 if later is None:
-                    validate(schema, table, self.name)
+                    validate(schema, frame(table), self.name)
                 else:
                     later.setdefault(schema, []).append(table)
                 passed[schema] = table
@@ -116,4 +116,4 @@ class Stage:
         return self._checked(self.function(self._checked(day, self.takes, later)), self.gives, later)
 
 
-Deferred = dict[type[Table], list[pd.DataFrame]]
+Deferred = dict[type[Table], list[Columns]]

@@ -64,7 +64,7 @@ def ingest_quotes(day: Day) -> Day:
     return day.adding(
         Check("input", "warning" if warnings else "ok", " ".join(warnings) or read),
         *(note for note in notes if not note.warning),
-        tables={"quotes": selection.to_frame()},
+        tables={"quotes": selection._columns()},
         run_id=run_id,
         inputs=inputs,
         fx_markets=partners,

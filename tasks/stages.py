@@ -2,9 +2,9 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
-import pandas as pd
-
+from hwlib._frames import frame
 from hwlib.errors import HwcalError
 from schemas.curves import CurveFits, Curves, FittedCurves, ForwardPrices, FxForwards
 from schemas.model import AlphaProfile, BestFit, Hjm, Sigma
@@ -13,6 +13,8 @@ from schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
 from tasks import best_fit, bootstrap, curve_fits, curves, ingest, store, vols
 from tasks.day import Day, Deferred, Stage, validate
 from tasks.job import Job
+
+_WRITERS = 3
 
 
 def _unless_stored(function: Callable[[Day], Day]) -> Callable[[Day], Day]:
@@ -62,13 +64,16 @@ def run_many(jobs: Sequence[Job]) -> list[Day | Exception]:
                 batch.setdefault(schema, []).extend(tables)
     try:
         for schema, tables in batch.items():
-            validate(schema, pd.concat(tables), "backfill")
+            validate(schema, frame(*tables), "backfill")
     except (HwcalError, ValueError):
         ready.clear()
-    results: list[Day | Exception] = []
-    for i, job in enumerate(jobs):
+
+    def finish(i: int) -> Day | Exception:
         try:
-            results.append(STAGES[-1](ready[i]) if i in ready else run_stages(Day(job)))
+            return STAGES[-1](ready[i]) if i in ready else run_stages(Day(jobs[i]))
         except Exception as error:  # one day's fault, of any kind, must not cost the others
-            results.append(error)
-    return results
+            return error
+
+    with ThreadPoolExecutor(_WRITERS) as writers:  # storing is mostly waiting for the disk or the network
+        stored = dict(zip(ready, writers.map(finish, ready), strict=True))
+    return [stored[i] if i in stored else finish(i) for i in range(len(jobs))]

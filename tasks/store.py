@@ -19,7 +19,7 @@ def summary_of(day: Day) -> dict[str, Any]:
         "sigma": day.fit.sigma,
         "rmse_bp": day.fit.rmse * 1e4,
         "strip": {} if strip is None else dict(zip(strip["expiry"].tolist(), strip["sigma"].tolist(), strict=True)),
-        "miss_bp": None if strip is None else float(abs(strip["miss_bp"].to_numpy()).max()),
+        "miss_bp": None if strip is None else float(abs(strip["miss_bp"]).max()),
     }
 
 

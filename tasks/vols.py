@@ -21,7 +21,7 @@ def _converted(
     assert day.curves is not None
     quotes = day.tables["quotes"]
     kinds, values, offsets, strikes, shifts = (
-        quotes[name].to_numpy()[rows] for name in ("quote_type", "value", "strike_offset", "strike", "shift")
+        quotes[name][rows] for name in ("quote_type", "value", "strike_offset", "strike", "shift")
     )
     if (kinds == "normal").all() and np.isnan(strikes).all():
         return offsets, values, {}
@@ -51,8 +51,8 @@ def _converted(
 def normal_vols(day: Day) -> Day:
     assert day.curves is not None
     quotes, settings = day.tables["quotes"], day.job.calibration
-    is_vol = (quotes["instrument"] == "swaption").to_numpy()
-    rows = np.flatnonzero(is_vol & quotes["used"].to_numpy())
+    is_vol = quotes["instrument"] == "swaption"
+    rows = np.flatnonzero(is_vol & quotes["used"])
     if not len(rows):
         unused = quotes["reason"][is_vol].tolist()
         if unused:
@@ -64,7 +64,7 @@ def normal_vols(day: Day) -> Day:
                 )
             )
         return day.adding(Note("There are no vols, so the run stops after the curves."))
-    expiries, tenors = (quotes[name].to_numpy()[rows] for name in ("start", "tenor"))
+    expiries, tenors = (quotes[name][rows] for name in ("start", "tenor"))
     offsets, vols, reasons = _converted(day, rows, expiries.tolist(), tenors.tolist())
     if len(reasons) == len(rows):
         raise InputError(
@@ -75,8 +75,8 @@ def normal_vols(day: Day) -> Day:
         "expiry": expiries[kept].tolist(),
         "tenor": tenors[kept].tolist(),
         "strike_offset": offsets[kept],
-        "quote_type": quotes["quote_type"].to_numpy()[rows[kept]].tolist(),
-        "quote": quotes["value"].to_numpy()[rows[kept]],
+        "quote_type": quotes["quote_type"][rows[kept]].tolist(),
+        "quote": quotes["value"][rows[kept]],
         "normal_vol": vols[kept],
     }
     down, across = (np.array([years(tenor) for tenor in table[axis]]) for axis in ("expiry", "tenor"))

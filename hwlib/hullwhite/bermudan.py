@@ -14,7 +14,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_banded
 from scipy.special import ndtr
 
 from hwlib._arrays import Floats
@@ -72,6 +71,8 @@ def _legendre(count: int) -> tuple[Floats, Floats]:
 
 def _spline(grid: Floats, values: Floats) -> Callable[[Floats], Floats]:
     """The natural cubic spline on an even grid, flat outside it. scipy's costs more than a whole step."""
+    from scipy.linalg import solve_banded
+
     bands = np.ones((3, len(grid) - 2))
     bands[1] = 4
     bends = np.zeros(len(grid))

@@ -71,21 +71,23 @@ def _descend(
     best, errors = np.empty((2, len(sigma)))
     live, guess = np.arange(len(sigma)), None
     below, above = np.zeros(len(sigma)), np.full(len(sigma), np.inf)
-    for _ in range(100):
-        values = pricer.values(factors, units * sigma, guess)
+    for passes in range(100):
+        # The first pass only aims the second, so its roots may be rough.
+        values = pricer.values(factors, units * sigma, guess, tolerance**0.45 if passes else 0.3)
         model, slope, bend = pricer.vols(values)
         miss = model - vols[:, None]
         error, gradient, gauss, extra = (
             np.einsum("jk,jk->k", *pair) for pair in ((miss, miss), (miss, slope), (slope, slope), (miss, bend - slope))
         )
         curvature = np.maximum(gauss + extra, 0.05 * gauss + 1e-300)  # in σ, where a vol is nearly linear
-        below, above = np.where(gradient < 0, sigma, below), np.where(gradient > 0, sigma, above)
+        if passes:
+            below, above = np.where(gradient < 0, sigma, below), np.where(gradient > 0, sigma, above)
         target = sigma * (1 + np.clip(-gradient / curvature, -0.5, 1.0))
         outside = np.abs(target - sigma) > 0.9 * (above - below)  # or so far across that steps could cycle
         target = np.clip(np.where(outside, (below + np.minimum(above, bounds[1])) / 2, target), *bounds)
         step = target / sigma - 1
         best[live], errors[live] = target, np.maximum(error + step * (2 * gradient + step * curvature), 0.0)
-        keep = np.flatnonzero(np.abs(step) > np.where(outside, 1e-12, tolerance))
+        keep = np.flatnonzero((np.abs(step) > np.where(outside, 1e-12, tolerance)) | (not passes))
         if not len(keep):
             return best, errors
         # A root is about a/σ + bσ, which its value and slope fix.

@@ -22,7 +22,7 @@ from hwlib.vols.bachelier import density
 
 __all__ = ["bond_sum_option", "bond_sum_price"]
 
-_LAST_STEP = 1e-3  # Halley's step after which a root is good to 1e-9, and so a price to rounding
+LAST_STEP = 1e-3  # Halley's step after which a root is good to 1e-9, and so a price to rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class BondSums:
         alone = np.fmax.reduceat(ratio[:, None] / np.abs(s) - s / 2, self.first)
         return np.asarray(np.where(self.weights[self.first, None] != 0, np.fmax(matched, alone), np.nan))
 
-    def _solve(self, s: Floats, z: Floats, steps: int) -> tuple[Floats, Floats]:
+    def _solve(self, s: Floats, z: Floats, steps: int, last_step: float) -> tuple[Floats, Floats]:
         """Halley's method on ln(one side / the other). Returns roots (NaN if unsettled) and Σ s_i^k term_i."""
         terms = s * -0.5
         terms -= z[self.owner]
@@ -101,13 +101,13 @@ class BondSums:
         m1, m2, m3 = ((both[0] - both[1]) * self.lead_sign[:, None] for both in sums[1:])
         moments = np.array([m1 - step * (m2 - step * m3 / 2), m2 - step * m3, m3])
         z = z + step
-        unsettled = np.abs(step) * np.sqrt(1 + square[0] + square[1]) > _LAST_STEP + 1e-12 * np.abs(z)
+        unsettled = np.abs(step) * np.sqrt(1 + square[0] + square[1]) > last_step + 1e-12 * np.abs(z)
         again = np.flatnonzero(unsettled.any(axis=0))
         if not steps:
             z[unsettled] = np.nan
         elif len(again):
             subset = s if len(again) == s.shape[1] else s.take(again, axis=1)
-            z[:, again], moments[:, :, again] = self._solve(subset, z.take(again, axis=1), steps - 1)
+            z[:, again], moments[:, :, again] = self._solve(subset, z.take(again, axis=1), steps - 1, last_step)
         return z, moments
 
     def _only_root(self, s: Floats, z: Floats) -> Bools:
@@ -123,13 +123,16 @@ class BondSums:
         """Deviations, or bond factors, measured from each option's pivot term."""
         return np.asarray(deviations - deviations[self.pivot][self.owner])
 
-    def values(self, s: Floats, guess: Floats | None = None) -> Values:
-        """Price every option under each column of `relative` deviations, from roots near `guess`."""
+    def values(self, s: Floats, guess: Floats | None = None, last_step: float = LAST_STEP) -> Values:
+        """Price every option under each column of `relative` deviations, from roots near `guess`.
+
+        A price's relative error goes as the sixth power of `last_step`, and a derivative's as the third.
+        """
         with np.errstate(all="ignore"):  # whatever overflows is NaN, and goes to the sure path
-            z, moments = self._solve(s, self._first_guess(s) if guess is None else guess, 12)
+            z, moments = self._solve(s, self._first_guess(s) if guess is None else guess, 12, last_step)
             if guess is not None and len(lost := np.flatnonzero(~np.isfinite(z).all(axis=0))):
                 subset = s.take(lost, axis=1)
-                z[:, lost], moments[:, :, lost] = self._solve(subset, self._first_guess(subset), 12)
+                z[:, lost], moments[:, :, lost] = self._solve(subset, self._first_guess(subset), 12, last_step)
             m1, m2, m3 = moments
             exercised = z[self.owner]
             exercised += s

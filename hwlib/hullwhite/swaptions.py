@@ -16,7 +16,7 @@ from hwlib.dates import Tenor, model_time
 from hwlib.dates.tenors import as_days
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
-from hwlib.hullwhite.pricer import BondSums, Values, bond_factors
+from hwlib.hullwhite.pricer import LAST_STEP, BondSums, Values, bond_factors
 from hwlib.hullwhite.shift import over_shifts
 from hwlib.markets import Market
 from hwlib.vols.bachelier import density, deviation_of
@@ -95,11 +95,13 @@ class SwaptionPricer:
         batch = self.swaptions
         return self.sums.relative(bond_factors(alpha, batch.times - batch.expiry[batch.owner]))
 
-    def values(self, factors: Floats, deviations: Floats, guess: Floats | None = None) -> Values:
+    def values(
+        self, factors: Floats, deviations: Floats, guess: Floats | None = None, last_step: float = LAST_STEP
+    ) -> Values:
         """Values where the state's standard deviation `√v(T)` at each expiry is `deviations`."""
         s = deviations[self.sums.owner]
         s *= factors
-        return self.sums.values(s, guess)
+        return self.sums.values(s, guess, last_step)
 
     def rate_loading(self, factors: Floats) -> Floats:
         """Schrager and Pelsser's `C`: the swap rate's sensitivity to the state."""

@@ -6,8 +6,11 @@ import io
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+import pandas as pd
+
+from hwlib._frames import Columns, as_columns, frame
 from hwlib.markets import Market
 from hwlib.readers.cells import years
 from hwlib.readers.grid import column_letters
@@ -16,9 +19,6 @@ from hwlib.readers.layouts import OWN_COLUMNS
 from hwlib.readers.options import Unreadable
 from hwlib.readers.ore import UNNAMED
 from hwlib.readers.records import Origin
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _VOL_PREFERENCE = ("normal", "shifted-lognormal", "lognormal", "premium")
 
@@ -70,13 +70,14 @@ class Selection:
     quotes: list[Quote]
     notes: list[Note]
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The `quotes` table of a run."""
-        from hwlib._frames import frame
+        return frame(self._columns())
 
+    def _columns(self) -> Columns:
         quotes = self.quotes
         keys = dict(zip(Key._fields, map(list, zip(*(q.key for q in quotes), strict=True)), strict=True))
-        return frame(
+        return as_columns(
             {
                 **keys,
                 "instrument": [name or "other" for name in keys["instrument"]],

@@ -4,21 +4,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hwlib._frames import Columns, arrow
 
-def to_parquet(frame: pd.DataFrame) -> bytes:
-    """The file for a table. Timestamps are stored as dates, and NaN as null."""
-    columns = {}
-    for name, column in frame.items():
-        if column.dtype.kind == "M":
-            columns[name] = pa.array(column.to_numpy().astype("datetime64[D]"), from_pandas=True)
-        elif column.dtype.kind in "fib":
-            columns[name] = pa.array(column.to_numpy(), from_pandas=True)
-        elif column.dtype == object and not isinstance(next(iter(column), None), str):
-            columns[name] = pa.array(column.tolist(), pa.list_(pa.float64()))
-        else:
-            columns[name] = pa.array(column.array)
+
+def to_parquet(table: Columns) -> bytes:
+    """The file for a table. Statistics and dictionaries would be most of so small a file."""
     sink = pa.BufferOutputStream()
-    pq.write_table(pa.table(columns), sink, store_schema=False, use_dictionary=False)
+    pq.write_table(arrow(table), sink, store_schema=False, use_dictionary=False, write_statistics=False)
     return bytes(sink.getvalue())
 
 

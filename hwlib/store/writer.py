@@ -10,7 +10,7 @@ from hwlib.store.runs import FORMAT_VERSION, Run, json_digest, run_folder, sha25
 from hwlib.store.store import Store
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from hwlib._frames import Columns
 
 
 class StoreWriter(Store):
@@ -38,8 +38,9 @@ class StoreWriter(Store):
         self._backend.write(f"{day}/_current/{ranked[-1][0] + 1:06d}-{run.run_id}", b"")
         return True
 
-    def add(self, manifest: Mapping[str, Any], tables: Mapping[str, "pd.DataFrame"]) -> tuple[Run, bool]:
+    def add(self, manifest: Mapping[str, Any], tables: Mapping[str, "Columns"]) -> tuple[Run, bool]:
         """Store a run whose inputs are stored. Returns it, and False if another writer came first."""
+        from hwlib._frames import row_count
         from hwlib.store.parquet import to_parquet
 
         market, date, run_id = manifest["market"], manifest["date"], manifest["run_id"]
@@ -55,13 +56,15 @@ class StoreWriter(Store):
 
         def describe(files: Mapping[str, bytes]) -> bytes:
             content["tables"] = {
-                name: {"sha256": sha256(files[f"{name}.parquet"]), "rows": len(frame)} for name, frame in tables.items()
+                name: {"sha256": sha256(files[f"{name}.parquet"]), "rows": row_count(table)}
+                for name, table in tables.items()
             }
             content["manifest_sha256"] = json_digest(content)
-            return json.dumps(content, indent=1, allow_nan=False).encode()
+            lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items())
+            return ("{\n" + ",\n".join(lines) + "\n}\n").encode()  # `indent` would take the slow encoder
 
         folder = run_folder(market, date, run_id)
-        files = {f"{name}.parquet": to_parquet(frame) for name, frame in tables.items()}
+        files = {f"{name}.parquet": to_parquet(table) for name, table in tables.items()}
         if self._backend.publish(folder, files, describe):
             return Run(content, folder, self._backend), True
         return self._load([f"{folder}/{MANIFEST}"])[0], False

@@ -14,12 +14,13 @@ import pandas as pd
 import pytest
 
 from hwlib import load_history, load_model
+from hwlib._frames import as_columns
 from hwlib.errors import InputError, StoreError
 from hwlib.store import Store, backends
 from hwlib.store.writer import StoreWriter
 from tests.fixtures import FORMAT_1
 
-TABLES = {"a": pd.DataFrame({"x": [1.0, 2.0]}), "b": pd.DataFrame({"y": ["u", "v"]})}
+TABLES = {"a": as_columns({"x": [1.0, 2.0]}), "b": as_columns({"y": ["u", "v"]})}
 
 
 def add(location, run_id="aa", status="ok"):
