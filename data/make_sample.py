@@ -119,9 +119,8 @@ def example_files() -> dict[str, str]:
             if instrument in ("deposit", "fra", "ois", "swap"):
                 months = Tenor.parse(start or "0D").months
                 term = f"{months}x{months + 6}" if instrument == "fra" else "ON" if tenor == "1D" else tenor
-                lines.append(
-                    f"{curve},{instrument},{term},{(float(value) + basis.get(tenor, 0) * (instrument == 'swap')) * 100:.4f}"
-                )
+                rate = float(value) + basis.get(tenor, 0) * (instrument == "swap")
+                lines.append(f"{curve},{instrument},{term},{rate * 100:.4f}")
         vols = {(row[4], row[5]): float(row[-1]) for row in own if row[3] == "swaption" and row[7] == "0.0"}
         matrix = [f"Synthetic {market} ATM normal vols in bp as of 2026-03-18", ",".join(["Expiry/Tenor", *TENORS])]
         matrix += [",".join([expiry, *(f"{vols[expiry, tenor] * 1e4:.2f}" for tenor in TENORS)]) for expiry in EXPIRIES]

@@ -86,7 +86,8 @@ def _check_address(host: str, port: int) -> None:
     secret = get_current_settings().server.api.auth_string
     if not loopback and not (secret and secret.get_secret_value()):
         raise InputError(
-            f"Listening on {host} would let anyone who can reach this machine run flows. Set PREFECT_SERVER_API_AUTH_STRING "
+            f"Listening on {host} would let anyone who can reach this machine run flows. "
+            "Set PREFECT_SERVER_API_AUTH_STRING "
             "to user:password, or keep to 127.0.0.1."
         )
     try:

@@ -16,7 +16,7 @@ from hwlib.store import Run, Store
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is a run's, or `failed`, or `skipped`. `message` says what was done with the run, or why there is none."""
+    """`status` is a run's, or `failed`, or `skipped`. `message` says what was done, or why not."""
 
     market: str
     date: dt.date | None

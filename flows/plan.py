@@ -44,6 +44,7 @@ class Plan:
             raise InputError("No quote file is given. Name one, or list it as files under [input] in the config.")
         self._reading = settings.input.stated() | dict(reading or {})
         self._named = [settings.get_market(name) for name in markets or settings.markets]
+        self._narrow = bool(files and not markets)
         if not (self._named or files):
             self._named = [settings.get_market(name) for name, table in settings.market.items() if table.files]
         self.known = [settings.get_market(name) for name in {**dict.fromkeys(market_names()), **settings.market}]
@@ -75,7 +76,8 @@ class Plan:
         entries = self._entries(market)
         if not entries:
             raise InputError(
-                f"The config lists no files for {market.name if market else 'every market'}. Add them, or give --market."
+                f"The config lists no files for {market.name if market else 'every market'}. "
+                "Add them, or give --market."
             )
         sources = [source for entry in entries for source in self._open(entry, dates, settle)]
         for partner in self._partners(market) if market else ():
@@ -93,15 +95,19 @@ class Plan:
         self._read.clear()
 
     def markets(self, dates: Sequence[dt.date | None] = (None,), *, required: bool = True) -> list[Market]:
-        """The markets that are named, or else those that the files show."""
-        if not self._named:
+        """The markets that are named, or else those that the files show.
+
+        Files on the command line narrow the config's markets to their own currencies.
+        """
+        if not self._named or self._narrow:
             quotes = self.quotes(None, dates)[0]
-            if not quotes.markets and required:
+            shown = quotes.markets
+            wanted = [m for m in self._named if not shown or m.currency in {other.currency for other in shown}]
+            self._named, self._narrow = wanted or shown, False
+            if not self._named and required:
                 quotes.select(None, dates[-1] or max(quotes.dates(), default=None))  # says why, if a file is unreadable
-                raise InputError(
-                    f"The files do not say which market they are for. Give --market: {', '.join(m.name for m in self.known)}."
-                )
-            self._named = quotes.markets
+                known = ", ".join(market.name for market in self.known)
+                raise InputError(f"The files do not say which market they are for. Give --market: {known}.")
         return list(dict.fromkeys(self._named))
 
     def _partners(self, market: Market) -> list[Market]:
@@ -135,7 +141,8 @@ class Plan:
         if bare := quotes._without_currency:
             if len({m.currency for m in self._named}) > 1:
                 raise InputError(
-                    f"{bare[0]} names no currency, and the markets have several. Put the currency in its name or title, "
+                    f"{bare[0]} names no currency, and the markets have several. "
+                    "Put the currency in its name or title, "
                     "list it under [market.NAME] in the config, or run one market at a time."
                 )
             partners = ()

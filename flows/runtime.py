@@ -89,7 +89,8 @@ def require_server() -> None:
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         raise HwcalError(
             redact(
-                f"The Prefect server at {url} cannot be reached: {str(error).splitlines()[0] if str(error) else 'no answer'}. "
+                f"The Prefect server at {url} cannot be reached: "
+                f"{str(error).splitlines()[0] if str(error) else 'no answer'}. "
                 "Start it, unset PREFECT_API_URL to use a temporary one, or give --direct to run with no server."
             )
         ) from None

@@ -8,7 +8,8 @@ import sys
 def streamline() -> None:
     # The matrices are tiny: BLAS threads would only contend with the backfill's processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Where Dask is installed pandera imports its data frames, which takes a second and is of no use here.
-    sys.modules.setdefault("dask.dataframe", None)  # type: ignore[arg-type]
+    # Where these are installed pandera imports them, which takes over a second and is of no use here.
+    for module in ("dask.dataframe", "hypothesis"):
+        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
     # Imports make millions of objects that live for ever, and the collector would keep visiting them.
     gc.set_threshold(200_000, 20, 20)

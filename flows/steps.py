@@ -61,7 +61,7 @@ def _task(stage: Stage, label: str, function: Callable[..., Parcel], kind: Any =
 def stage_tasks(
     market: str, date: dt.date, job: Callable[[], Job], record: dict[str, str], *, waiting: Schedule | None = None
 ) -> Parcel:
-    """Run all but the last of a market's stages, each as a task. With `waiting`, files that are late or incomplete are retried."""
+    """Run all but the last stage, each as a task. With `waiting`, late or incomplete files are retried."""
     (first, *middle, _), label = STAGES, f"{market} {date}"
     retries = (
         {"retries": waiting.retries, "retry_delay_seconds": waiting.retry_seconds, "retry_condition_fn": _may_mend}

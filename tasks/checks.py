@@ -96,14 +96,20 @@ def of_vols(table: Mapping[str, Any], expiries: Floats, tenors: Floats, basket: 
     lost = [i for i, reason in enumerate(basket.reasons) if reason and reason != "the settings exclude it"]
     if lost:
         first = f"{basket.label(lost[0])}, for one, because {basket.reasons[lost[0]]}"
-        text = f"{len(lost)} of the {len(basket.reasons)} swaptions are left out: {first}; add their quotes, or change the basket."
+        text = (
+            f"{len(lost)} of the {len(basket.reasons)} swaptions are left out: {first}; "
+            "add their quotes, or change the basket."
+        )
         checks.append(Check("coverage", "warning", text))
     return checks
 
 
 def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -> list[Check]:
     limits, worst, rmse = calibration.checks, int(np.abs(fit.residuals).argmax()), fit.rmse * 1e4
-    found = f"The best fit misses its {len(labels)} vols by {rmse:.1f} bp RMS, and {labels[worst]} by {abs(fit.residuals[worst]) * 1e4:.1f} bp"
+    found = (
+        f"The best fit misses its {len(labels)} vols by {rmse:.1f} bp RMS, "
+        f"and {labels[worst]} by {abs(fit.residuals[worst]) * 1e4:.1f} bp"
+    )
     advice = "one factor cannot follow this matrix, so check its quotes or narrow the basket to the book's swaptions"
     # With α given and σ bootstrapped, no part of the model comes from the best fit.
     unused = fit.status == "given" and calibration.bootstrap.enabled
@@ -111,7 +117,10 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
     if fit.standard_error is not None:
         low, high = fit.profile_alphas[[0, -1]]
         if fit.status == "at_edge":
-            text = f"α stops at {fit.alpha:g}, the edge of its grid, and the vols would take it further; check them, widen best_fit.alpha_min and alpha_max, or give best_fit.alpha."
+            text = (
+                f"α stops at {fit.alpha:g}, the edge of its grid, and the vols would take it further; check them, "
+                "widen best_fit.alpha_min and alpha_max, or give best_fit.alpha."
+            )
             checks.append(Check("alpha_at_edge", limits.alpha_at_edge, text))
         else:
             checks.append(Check("alpha_at_edge", "ok", f"α is within its grid, from {low:g} to {high:g}."))
@@ -121,7 +130,10 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
             if known
             else "The vols do not determine α"
         )
-        advice = "the basket says little about mean reversion, so add swaptions of other tenors and expiries, or give best_fit.alpha"
+        advice = (
+            "the basket says little about mean reversion, "
+            "so add swaptions of other tenors and expiries, or give best_fit.alpha"
+        )
         checks.append(_graded("alpha_standard_error", limits, fit.standard_error, found, advice))
     if Shape([fit.alpha]).plausible:
         return [
@@ -129,8 +141,14 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
             Check("negative_alpha", "ok", "α is not negative, so long yields move no more than short ones."),
         ]
     ratio = float(Shape([fit.alpha]).value(30.0)) / 30
-    found = f"α is {fit.alpha:.4f}, an implausible shape in which the 30Y yield moves {ratio:.2f} times as much as the short rate"
-    advice = "vols that rise with tenor or expiry do this, as when short rates are pinned, so fit longer expiries only, or give best_fit.alpha"
+    found = (
+        f"α is {fit.alpha:.4f}, "
+        f"an implausible shape in which the 30Y yield moves {ratio:.2f} times as much as the short rate"
+    )
+    advice = (
+        "vols that rise with tenor or expiry do this, as when short rates are pinned, "
+        "so fit longer expiries only, or give best_fit.alpha"
+    )
     return [*checks, _graded("negative_alpha", limits, -fit.alpha, found, advice)]
 
 

@@ -68,7 +68,8 @@ def normal_vols(day: Day) -> Day:
     offsets, vols, reasons = _converted(day, rows, expiries.tolist(), tenors.tolist())
     if len(reasons) == len(rows):
         raise InputError(
-            f"None of the {len(rows)} vols of {day.job.market.name} can be used. Of the first, {reasons[0]}. Is --vol-type right?"
+            f"None of the {len(rows)} vols of {day.job.market.name} can be used. Of the first, "
+            f"{reasons[0]}. Is --vol-type right?"
         )
     kept = np.setdiff1d(np.arange(len(rows)), list(reasons))
     table = {

@@ -147,7 +147,8 @@ def init(folder: str = ".", /) -> None:
         shutil.copyfile(path, target)
         say(f"Wrote {target}")
     say(
-        f"The quotes are synthetic. Next: {f'cd {folder}, ' * (folder != '.')}hwcal run, hwcal report USD-SOFR, hwcal price USD-SOFR --book book.csv"
+        f"The quotes are synthetic. Next: {f'cd {folder}, ' * (folder != '.')}hwcal run, "
+        "hwcal report USD-SOFR, hwcal price USD-SOFR --book book.csv"
     )
 
 
@@ -199,7 +200,8 @@ def _tell_backfill(outcomes: list["Outcome"], where: str, as_json: bool) -> int:
         counts = Counter(outcome.status for outcome in outcomes)
         old = sum(outcome.message == "already stored" for outcome in outcomes)
         say(
-            f"Days: {', '.join(f'{count:,} {status}' for status, count in counts.items()) or 'none'}; {old:,} were already stored in {where}."
+            f"Days: {', '.join(f'{count:,} {status}' for status, count in counts.items()) or 'none'}; "
+            f"{old:,} were already stored in {where}."
         )
         for why in dict.fromkeys(outcome.message for outcome in outcomes if outcome.status == "skipped"):
             days = [outcome.name for outcome in outcomes if outcome.message == why]

@@ -138,7 +138,8 @@ def lineage(
         rows.append(
             (
                 "Rows",
-                f"{file}{f', sheet {sheet}' * bool(sheet)}: {part['used'].sum()} of {len(part)} quotes used, in rows {listed or 'none'}",
+                f"{file}{f', sheet {sheet}' * bool(sheet)}: "
+                f"{part['used'].sum()} of {len(part)} quotes used, in rows {listed or 'none'}",
             )
         )
     settings = found.manifest["settings"]
@@ -153,7 +154,8 @@ def lineage(
     rows += [("Repeated by", other.run_id) for other in later]
     say(f"{found.market} {found.date}: {found.status}. {_standing(opened, found)}\n{aligned(rows, '  ')}")
     say(
-        f"Each quote's cell: hwcal show {found.run_id[:8]} --table quotes. Every setting: hwcal show {found.run_id[:8]} --json"
+        f"Each quote's cell: hwcal show {found.run_id[:8]} --table quotes. Every setting: "
+        f"hwcal show {found.run_id[:8]} --json"
     )
     for entry in found.manifest["inputs"] if extract else ():
         name = re.sub(r"[^\w. +-]", "_", re.split(r"[\\/]", entry["name"])[-1]).lstrip(".") or "input"

@@ -112,7 +112,10 @@ def _tables(priced: "pd.DataFrame") -> str:
         for name in priced.columns
         if name.startswith("x=")
     ]
-    ladder = f"\n\nValue against x, the fall in today's short rate:\n{aligned([['x, bp', 'Value', 'Change'], *shifts], '  ')}"
+    ladder = (
+        "\n\nValue against x, "
+        f"the fall in today's short rate:\n{aligned([['x, bp', 'Value', 'Change'], *shifts], '  ')}"
+    )
     return aligned(rows) + ladder * bool(shifts)
 
 

@@ -19,9 +19,15 @@ OWN_COLUMNS = ("date", *Key._fields, "value")
 _ROLES = {
     "float_tenor": r"(float(ing)?|index) (tenor|freq\w*)",
     "expiry": r"(opt(ion)? )?(expiry|expiration|exp|exercise)( tenor| term)?|option( tenor| term| maturity)?",
-    "tenor": r"((swap|underlying|und) )?(tenor|term|maturity|mat|length|tail|pillar|period)s?|swap|underlying|years?|months|t|time|contract",
+    "tenor": (
+        r"((swap|underlying|und) )?(tenor|term|maturity|mat|length|tail|pillar|period)s?|swap|"
+        r"underlying|years?|months|t|time|contract"
+    ),
     "maturity": r"(maturity|mat|pillar|end|payment) date",
-    "date": r"((as ?of|cob|trade|quote|valuation|business|curve|market|observation|effective|fixing|datum|ref\w*) ?)?date|as ?of|cob|day|datum|timestamp",
+    "date": (
+        r"((as ?of|cob|trade|quote|valuation|business|curve|market|observation|effective|fixing|datum|ref\w*) "
+        r"?)?date|as ?of|cob|day|datum|timestamp"
+    ),
     "start": r"start( lag)?|lag|forward start",
     "instrument": r"(instrument|product|inst|instr)( ?type)?|type|kind",
     "curve": r"(curve|index|market|benchmark|fixing)( name| id)?",
@@ -35,7 +41,10 @@ _ROLES = {
 _VALUE = (
     r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
 )
-_NEVER = r"change|chg|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|count|size|notional|^unnamed|^row|\btime\b|spread"
+_NEVER = (
+    r"change|chg|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|count|size|notional|"
+    r"^unnamed|^row|\btime\b|spread"
+)
 _SIDES = {"bid": r"\bbid\b", "ask": r"\b(ask|offer)\b", "mid": r"\bmid\b"}
 
 
@@ -214,7 +223,8 @@ def _down(columns: _Columns, roles: dict[str, int], numeric: list[int]) -> Layou
         rows = columns.table.rows
         row = rows[(columns.grid.kinds[columns.grid.codes[rows, extra[0]]] == Kind.NUMBER).argmax()] + 1
         raise Unreadable(
-            f"row {row} has a number in column {column_letters(extra[0])}, which has no header. Is a decimal comma splitting a number?"
+            f"row {row} has a number in column {column_letters(extra[0])}, which has no header. "
+            "Is a decimal comma splitting a number?"
         )
     numeric = [c for c in numeric if columns.kind[c] != Kind.EMPTY] or numeric
     named = [c for c in numeric if header[c] and not re.search(_NEVER, _plain(header[c]) or header[c])]

@@ -247,7 +247,8 @@ class RecordMaker:
         instrument = read_hints(options.instrument or "").instrument
         if options.instrument and not instrument:
             raise Unreadable(
-                f"--instrument {options.instrument} is not one of deposit, fra, future, ois, swap, zero_rate, discount_factor, fixing."
+                f"--instrument {options.instrument} is not one of deposit, fra, future, ois, swap, "
+                "zero_rate, discount_factor, fixing."
             )
         offset = None if options.strike_offset_bp is None else options.strike_offset_bp / 1e4
         curve = named_curve(options.curve, self.markets) if options.curve else Hints()

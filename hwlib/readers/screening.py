@@ -99,7 +99,10 @@ def _out_of_range(quote: Quote) -> str:
         return "" if 0 < value < 1e6 else f"the {key.label} is {value:g}, which is not an exchange rate."
     elif not -0.1 < value < 0.3:
         if price := next((value * k for k in (1, 100) if 85 < value * k < 102), None):
-            return f"the {key.label} is {price:g}, which looks like a futures price among rates. Give it the instrument 'future'."
+            return (
+                f"the {key.label} is {price:g}, which looks like a futures price among rates. "
+                "Give it the instrument 'future'."
+            )
         return f"the {key.label} is {value:,.2%}; a rate outside -10% to 30% is refused. Is the unit right?"
     elif key.instrument == "zero_rate" and not key.quote_type:
         return "zero rates need their compounding. Give --compounding continuous, annual, semiannual or simple."
@@ -131,7 +134,8 @@ def _slipped_rates(quotes: list[Quote]) -> Iterator[Problem]:
             if level:
                 yield (
                     quote,
-                    f"the {quote.key.label} is {quote.value:.4%}, and its neighbours are near {sign * level:.2%}. Is a decimal point misplaced?",
+                    f"the {quote.key.label} is {quote.value:.4%}, "
+                    f"and its neighbours are near {sign * level:.2%}. Is a decimal point misplaced?",
                 )
 
 
@@ -156,7 +160,10 @@ def _slipped_vols(quotes: list[Quote]) -> Iterator[Problem]:
             level = _tenfold(quote.value, near[id(quote)], agree=1.6 if normal else 1.25, least=5 if normal else 8)
             if level and (normal or level < 0.6):
                 scale, unit = (1e4, " bp") if normal else (100, "%")
-                found = f"{quote.key.label} is {quote.value * scale:,.1f}{unit}, and its neighbours are near {level * scale:.1f}{unit}"
+                found = (
+                    f"{quote.key.label} is {quote.value * scale:,.1f}{unit}, "
+                    f"and its neighbours are near {level * scale:.1f}{unit}"
+                )
                 yield quote, f"{found}. Is a decimal point misplaced?"
 
 

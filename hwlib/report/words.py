@@ -8,7 +8,10 @@ def headline(run: Run) -> str:
     if not summary:
         return "Curves only: there is no model."
     strip = "" if summary["miss_bp"] is None else f"; the strip reprices within {summary['miss_bp']:.2f} bp"
-    return f"α {summary['alpha']:.5f}; best fit σ {summary['sigma'] * 1e4:.2f} bp, error {summary['rmse_bp']:.2f} bp RMS{strip}."
+    return (
+        f"α {summary['alpha']:.5f}; best fit σ {summary['sigma'] * 1e4:.2f} bp, "
+        f"error {summary['rmse_bp']:.2f} bp RMS{strip}."
+    )
 
 
 def lineage_rows(run: Run) -> list[tuple[str, str]]:

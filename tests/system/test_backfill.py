@@ -51,10 +51,14 @@ def test_dask_and_s3_survive_a_killed_worker_and_leak_no_secret(desk, server, bu
     with contextlib.ExitStack() as stack:
         stack.enter_context(
             desk.start(
-                f"dask scheduler --host 127.0.0.1 --port {address.rpartition(':')[2]} --no-dashboard --dashboard-address 127.0.0.1:0"
+                f"dask scheduler --host 127.0.0.1 --port {address.rpartition(':')[2]} --no-dashboard "
+                "--dashboard-address 127.0.0.1:0"
             )
         )
-        worker = f"dask worker {address} --host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0"
+        worker = (
+            f"dask worker {address} --host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard "
+            "--dashboard-address 127.0.0.1:0"
+        )
         workers = [stack.enter_context(desk.start(worker)) for _ in range(2)]
         wait_for(lambda: all("Registered to" in w.log.read_text() for w in workers))
         running = stack.enter_context(desk.start(command))

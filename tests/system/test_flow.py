@@ -72,7 +72,8 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
     desk.run("hwcal init")
     (desk.folder / "c.toml").write_text('input.files = ["quotes"]\nmarket.USD-SOFR.checks.best_fit_rmse_bp.reject = 1')
     done = desk.run(
-        "hwcal run --config c.toml --date 2026-03-18 --json --market JPY-TONA --market USD-SOFR --market EUR-EURIBOR-6M",
+        "hwcal run --config c.toml --date 2026-03-18 --json --market JPY-TONA --market "
+        "USD-SOFR --market EUR-EURIBOR-6M",
         status=2,
     )
     assert [result["status"] for result in json.loads(done.stdout)] == ["failed", "rejected", "ok"]

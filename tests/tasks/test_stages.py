@@ -80,7 +80,10 @@ def test_quotes_made_from_a_known_model_give_it_back(calibrate, usd, kind):
     pd.DataFrame({"expiry": expiries, "tenor": "10Y", "offset (bp)": -50, f"{kind} (decimal)": values}).to_csv(
         "v.csv", index=False
     )
-    config = 'best_fit.alpha = 0.05\n[[bootstrap.instruments]]\nswaptions = ["1Yx10Y", "3Yx10Y", "10Yx10Y"]\noffsets_bp = [-50]'
+    config = (
+        'best_fit.alpha = 0.05\n[[bootstrap.instruments]]\nswaptions = ["1Yx10Y", "3Yx10Y", '
+        '"10Yx10Y"]\noffsets_bp = [-50]'
+    )
     run = calibrate(usd[0], "v.csv --shift 0.02", config=config)
     assert run.table("sigma")["sigma"].tolist() == pytest.approx(sigmas, abs=1e-10)
     assert "alpha_profile" not in run.tables
@@ -141,7 +144,9 @@ def test_forwards_and_fits(calibrate, tmp_path):
     config = """
     markets = ["EUR-ESTR", "USD-SOFR"]
     curve_fits.svensson_decays = [0.5, 0.1]
-    forwards.bonds = [{ name = "B", coupon = 0.05, maturity = "30M" }, { name = "E", coupon = 0, maturity = "1Y", currency = "EUR" }]
+    forwards.bonds = [
+      { name = "B", coupon = 0.05, maturity = "30M" }, { name = "E", coupon = 0, maturity = "1Y", currency = "EUR" }
+    ]
     forwards.cash_flows = [{ name = "C", dates = ["2Y", "2029-03-17"], amounts = [10, 20] }]
     """
     run = calibrate("z.csv --market USD-SOFR --date 2026-03-18 --compounding continuous", config=config)

@@ -59,7 +59,10 @@ RATE_FILES = {
     "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
     "blanks": "SOFR swap curve\nTenor   Swap Rate\n 1 YR   4.12 %\n 2 YR   3.90 %\n10 YR   4.055 %\n",
     "single blanks": "Tenor Rate (%)\n1Y 4.12\n2Y 3.90\n10Y 4.055\n",
-    "dressed": 'USD swaps, close\nDate:,2026-03-18\n\n,,\n,TENOR , rate \n, 1y , 4.12% \n,,\n,2 Years,3.90%\n,120M,4.055%\n\n,Total,3\n"Source: a broker, page 2"\n',
+    "dressed": (
+        "USD swaps, close\nDate:,2026-03-18\n\n,,\n,TENOR , rate \n, 1y , "
+        '4.12% \n,,\n,2 Years,3.90%\n,120M,4.055%\n\n,Total,3\n"Source: a broker, page 2"\n'
+    ),
     "units row": "Tenor,Rate\n,%\n1Y,4.12\n2Y,3.90\n10Y,4.055\n",
     "ruled": "Tenor,Rate\n-----,----\n1Y,4.12\n2Y,3.90\n10Y,4.055\n",
     "comments": "# curve\n#Tenor,Rate\n1Y,4.12\n#18M,9.99\n2Y,3.90\n10Y,4.055\n",
@@ -78,7 +81,9 @@ RATE_FILES = {
     "one row": "1Y,2Y,10Y\n4.12,3.9,4.055\n",
     "long history": "Date,Tenor,Rate\n2026-03-17,1Y,4\n2026-03-18,1Y,4.12\n2026-03-18,2Y,3.9\n2026-03-18,10Y,4.055\n",
     "wide history": "Date,1Y,2Y,10Y\n2026-03-18,4.12,3.9,4.055\n2026-03-17,4,4,4\n",
-    "wordy history": "Date,SOFR 12 Months Mid Rate,SOFR 2 Years Mid Rate,SOFR 10Y Mid Rate,Volume\n3/18/2026,4.12,3.9,4.055,7\n",
+    "wordy history": (
+        "Date,SOFR 12 Months Mid Rate,SOFR 2 Years Mid Rate,SOFR 10Y Mid Rate,Volume\n3/18/2026,4.12,3.9,4.055,7\n"
+    ),
     "two-sided history": "Date,1Y Bid,1Y Ask,2Y Bid,2Y Ask,10Y Bid,10Y Ask\n20260318,4.11,4.13,3.89,3.91,4.05,4.06\n",
     "history across": "Tenor,2026-03-17,2026-03-18\n1Y,4,4.12\n2Y,4,3.9\n10Y,4,4.055\n",
     "gzip": gzip.compress(CLEAN.encode()),
@@ -109,7 +114,9 @@ VOL_FILES = {
     "blank corner": MATRIX,
     "labelled corner": "Expiry\\Tenor" + MATRIX,
     "turned": "Tenor/Expiry,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
-    "terminal": "USD SOFR Swaption Vols\n\nExpiry\t2 YR\t10Yr\t30Yr\n1Yr\t95.5\t88\t--\n5Yr\t91\t81.25\tN/A\n10Yr\t\t\t\n",
+    "terminal": (
+        "USD SOFR Swaption Vols\n\nExpiry\t2 YR\t10Yr\t30Yr\n1Yr\t95.5\t88\t--\n5Yr\t91\t81.25\tN/A\n10Yr\t\t\t\n"
+    ),
     "blanks": "     2Y    10Y\n1Y   95.5  88\n5Y   91    81.25\n",
     "numbered": "years,2,10\n1,95.5,88\n5,91,81.25\n",
     "decimals": ",2y,10y\n1y,0.00955,0.0088\n5y,0.0091,0.008125\n",

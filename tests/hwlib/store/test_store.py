@@ -59,7 +59,10 @@ def test_other_engines_read_the_tables():
 
 
 def test_loading_imports_no_framework():
-    code = f"import sys, hwlib; hwlib.load_model({str(FORMAT_1)!r}, 'USD-SOFR'); print({{'prefect', 'pandera'}} & set(sys.modules))"
+    code = (
+        f"import sys, hwlib; hwlib.load_model({str(FORMAT_1)!r}, 'USD-SOFR'); "
+        f"print({{'prefect', 'pandera'}} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
