@@ -118,7 +118,6 @@ def session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
                     handler.setLevel(logging.CRITICAL)
     if configured_server():
         require_server()
-        meanwhile()
         yield
         return
 
@@ -148,4 +147,8 @@ def session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
             finally:
                 _finish_writing()
     finally:
+        while starting.is_alive() and server.server_process is None:
+            starting.join(0.05)
+        if server.server_process and starting.is_alive():  # still starting: a gentler stop would print a traceback
+            server.server_process.kill()
         server.stop()

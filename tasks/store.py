@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from hwlib.errors import StoreError
 from hwlib.store.writer import StoreWriter
 from tasks.checks import overall
 from tasks.day import Day
@@ -27,6 +28,8 @@ def store_run(day: Day) -> Day:
     """Store a new run, or put a stored one back in force. `action` says which."""
     job, writer = day.job, StoreWriter(day.job.store)
     if day.run:
+        if damage := writer.verify([day.run], inputs=False):
+            raise StoreError(f"{damage[0]} Move the run's folder out of the store, and run again.")
         return day.adding(action="made current" if writer.make_current(day.run) else "already stored")
     for entry in day.inputs:
         if (digest := entry["sha256"]) in job.files:

@@ -80,12 +80,24 @@ def run(
 
         return _tell(run_direct(plan, date), as_json)
     from flows import runtime
+    from flows.outcomes import RunsFailed
 
-    with runtime.session(meanwhile=lambda: (plan.markets([date]), importlib.import_module("flows.end_of_day"))):
-        from flows.end_of_day import end_of_day
+    def prepare() -> None:
+        from flows.direct import refuse_bad_input
 
-        given = {"markets": market, "date": date, "files": list(files) or None, "store": store, "config": config}
-        return _tell(_through(end_of_day, plan, **given, reading=stated(reading) or None), as_json)
+        refuse_bad_input(plan, date)  # nobody watches a temporary server, so bad input need not wait for it
+        importlib.import_module("flows.end_of_day")
+        importlib.import_module("hwlib.report.figures")
+
+    given = {"markets": market, "date": date, "files": list(files) or None, "store": store, "config": config}
+    try:
+        with runtime.session(meanwhile=prepare):
+            from flows.end_of_day import end_of_day
+
+            outcomes = _through(end_of_day, plan, **given, reading=stated(reading) or None)
+    except RunsFailed as failed:
+        outcomes = failed.outcomes
+    return _tell(outcomes, as_json)
 
 
 def check(

@@ -47,8 +47,9 @@ class Tenor:
     def parse(text: str) -> "Tenor":
         """Read `10Y`, `1Y6M`, `1.5Y`, `18 MO`, `1 WK`, `2 Years` or `3D`, in any letter case."""
         cleaned = text.strip().upper()
-        parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,3}}", cleaned) else []
-        if parts and all(unit in _UNITS for _, unit in parts):
+        parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,2}}", cleaned) else []
+        units = [_UNITS.get(unit) for _, unit in parts]
+        if (len(units) == 1 and units[0]) or units == [_UNITS["Y"], _UNITS["M"]]:  # 5Y5Y is a forward, not 10Y
             counts = [sum(float(n) * _UNITS[unit][i] for n, unit in parts) for i in range(3)]
             if all(count % 1 == 0 for count in counts) and sum(map(bool, counts)) <= 1:
                 return Tenor(*map(int, counts))

@@ -113,7 +113,7 @@ def best_fit(
     vols = checked_vols(swaptions, market_vols, solver)
     if not 0 < sigma_bounds[0] < sigma_bounds[1]:
         raise InputError(f"The bounds of σ must be positive and rising; got {sigma_bounds}.")
-    basket = swaptions.struck(swaptions.strike)
+    basket = swaptions._out_of_the_money()
     minimise = fast.constant_sigmas if solver == "fast" else reference.constant_sigmas
     status: Literal["ok", "given", "at_edge", "flat"] = "given"
     standard_error = None
@@ -124,7 +124,10 @@ def best_fit(
             raise InputError("The grid of α needs three or more equally spaced, rising points.")
         sigmas, errors = minimise(basket, vols, grid, sigma_bounds)
         alpha, standard_error, status = _vertex(grid, errors, len(basket))
-    sigma = float(minimise(basket, vols, finite([alpha], "alpha"), sigma_bounds)[0][0])
+    if solver == "fast" and len(grid):
+        sigma = fast.nearest_sigma(basket, vols, alpha, float(np.interp(alpha, grid, sigmas)), sigma_bounds)
+    else:
+        sigma = float(minimise(basket, vols, finite([alpha], "alpha"), sigma_bounds)[0][0])
     fitted = (model_vols if solver == "fast" else reference.model_vols)(HullWhite(alpha, [sigma]), basket)
     residuals = fitted - vols
     error = float(residuals @ residuals)

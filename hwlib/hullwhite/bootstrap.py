@@ -79,7 +79,7 @@ def bootstrap_sigma(
     ('ok', 'unreachable', 'ok')
     """
     vols, alpha = checked_vols(swaptions, market_vols, solver), float(finite(alpha, "alpha"))
-    everything = swaptions.struck(swaptions.strike)
+    everything = swaptions._out_of_the_money()
     reasons = _too_small(everything, vols, min_premium, min_vega)
     statuses = ["left_out" if reason else "ok" for reason in reasons]
     used = np.array([i for i in np.argsort(everything.expiry, kind="stable") if not reasons[i]], dtype=np.intp)

@@ -124,6 +124,13 @@ def constant_sigmas(
     return sigmas, least
 
 
+def nearest_sigma(swaptions: Swaptions, vols: Floats, alpha: float, start: float, bounds: tuple[float, float]) -> float:
+    """The constant σ at one α, to rounding, from a start that the profile has put near it."""
+    pricer, alphas = SwaptionPricer(swaptions), np.array([alpha])
+    units = unit_deviations(alphas, swaptions.expiry)
+    return float(_descend(pricer, vols, pricer.factors(alphas), units, np.array([start]), bounds, 1e-6)[0][0])
+
+
 def state_variances(pricer: SwaptionPricer, vols: Floats, factors: Floats) -> Floats:
     """The `v(T)` at which each swaption has its vol, all at once. It is infinite where none is enough."""
     target = vols[:, None]

@@ -82,13 +82,20 @@ class Swaptions:
         side = strike >= self.forward if payer is None else np.broadcast_to(np.asarray(payer, bool), len(self))
         return dataclasses.replace(self, strike=strike, payer=side)
 
+    def _out_of_the_money(self) -> "Swaptions":
+        return self if (self.payer == (self.strike >= self.forward)).all() else self.struck(self.strike)
+
+    @cached_property
+    def _sums(self) -> BondSums:
+        return BondSums(self.weights, self.first)
+
 
 class SwaptionPricer:
     """Prices and normal vols of one batch under many (α, √v) at once: swaptions down, scenarios across."""
 
     def __init__(self, swaptions: Swaptions) -> None:
         self.swaptions = swaptions
-        self.sums = BondSums(swaptions.weights, swaptions.first)
+        self.sums = swaptions._sums
 
     def factors(self, alpha: Floats) -> Floats:
         """`B(T, T_i)` less the pivot term's, for each term and α."""
@@ -240,5 +247,5 @@ def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
     >>> model_vols(HullWhite(0.0, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
     array([0.0103])
     """
-    pricer = SwaptionPricer(swaptions.struck(swaptions.strike))
+    pricer = SwaptionPricer(swaptions._out_of_the_money())
     return pricer.vols(pricer.model_values(model))[0][:, 0]

@@ -18,6 +18,7 @@ _FORMS = [
         r"(?P<y>\d{4}) ?[年년] ?(?P<m>\d\d?) ?[月월] ?(?P<d>\d\d?) ?[日일]",
         rf"(?P<d>\d\d?){_DAY}\.?[-/ _]?(?P<m>{_MONTH})[.,]?[-/ _]?(?P<y>\d{{4}}|\d\d)",
         rf"(?<![a-z])(?P<m>{_MONTH})\.?[-/ _](?P<d>\d\d?){_DAY},?[-/ _](?P<y>\d{{4}}|\d\d)",
+        r"(?P<a>[0-3]\d)(?P<s>)(?P<b>[0-3]\d)(?P<y>20\d\d)",
         r"(?P<a>\d\d?)(?P<s>[-/._])(?P<b>\d\d?)(?P=s)(?P<y>(?:19|2[01])\d\d|\d\d)",
     )
 ]
@@ -51,7 +52,7 @@ class DateReader:
     """Reads one file's dates. `spellings` are all of them, and show whether the day or the month is first."""
 
     def __init__(self, spellings: Iterable[str], order: str | None) -> None:
-        matches = [match for text in spellings if (match := _FORMS[-1].search(_DRESSING.sub("", text)))]
+        matches = [match for text in spellings if (match := _match(text)) and "a" in match.re.groupindex]
         shown = {"day-first" for m in matches if int(m["a"]) > 12} | {
             "month-first" for m in matches if int(m["b"]) > 12
         }

@@ -14,7 +14,7 @@ _OTHER_RATES = r"FED ?FUNDS?|EFFR|LIBOR|BSBY|CORRA|CDOR|BBSW|STIBOR|NIBOR|TIBOR|
 _UNITS = {
     "daily-bp": r"bps? ?(/|per|a) ?day|daily (bps?|basis points?)|bps? \(?daily",
     "bp": r"\bbps?\b|basis ?points?|\bbpvols?\b",
-    "percent": r"%|per ?cent|\bpct\b",
+    "percent": r"(?<!\d)%|per ?cent|\bpct\b",
     "decimal": r"\bdecimals?\b",
 }
 _VOL_TYPES = {
@@ -43,6 +43,8 @@ _COMPOUNDING = {
     "annual": r"\bannual(ly)?\b",
     "simple": r"\bsimpl[ey]\b",
 }
+_AMOUNT = r"(?P<n>\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
+_SHIFT = re.compile(rf"(?:shift(?:ed)?(?: by| of)?|displacement) ?[:=(]? ?{_AMOUNT}")
 _NOT_THE_AS_OF = (
     r"(?:export|generat|print|creat|download|retriev|extract|sav|updat|settl|spot)\w*(?: (?:on|at|date))?:? ?\S*"
 )
@@ -80,6 +82,22 @@ def _amount(match: re.Match[str]) -> float:
     return round(number * {"b": 1e-4, "%": 1e-2, "": 1.0}[unit[:1]], 12)
 
 
+def _offset(text: str) -> tuple[float | None, str]:
+    """The strike offset that a text names, and the text without it."""
+    text = re.sub(r"\b(?:minus ?|m)(?=\d+(?:bps?)?\b)", "-", re.sub(r"\b(?:plus ?|p)(?=\d+(?:bps?)?\b)", "+", text))
+    signed = _AMOUNT.replace("<n>", "<n>[-+]")
+    found = re.search(rf"(?:offset|moneyness)(?: ?\(?bps?\)?)? ?[:=]? ?{_AMOUNT.replace('<n>', '<n>[-+]?')}", text)
+    near = rf"atmf? ?{_AMOUNT.replace('<n>', '<n>[-+] ?')}", rf"(?:^|[ (]){signed}(?:$|(?<=[ps%])|[ )])", rf"{signed}$"
+    for match in (match for pattern in near for match in re.finditer(pattern, text)):
+        # With no unit only a round number of bp counts: the -1 of `vols-1.csv` is no strike.
+        size = abs(float(re.sub("[ ,]", lambda mark: "." * (mark[0] == ","), match["n"])))
+        if match["u"] or (size <= 500 and size % (5 if match[0].startswith("atm") or match[0] == text else 12.5) == 0):
+            found = found or match
+    if found:
+        return _amount(found), text.replace(found[0], " ")
+    return 0.0 if re.search(r"\batmf?\b|at.the.money", text) else None, text
+
+
 def _names(text: str, names: Iterable[str]) -> list[str]:
     spaced = (re.escape(name.upper()).replace(r"\-", "[ -]?").replace(r"\ ", "[ -]?") for name in names)
     return [name for name, form in zip(names, spaced, strict=True) if re.search(rf"(?<![A-Z]){form}(?![A-Z])", text)]
@@ -107,20 +125,9 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
     as_of = re.search(r"as ?of|\bcob\b|valuation|close", lower)
     date = (as_of and find_date(lower[as_of.end() :])) or find_date(re.sub(_NOT_THE_AS_OF, "", lower)) or ""
     rest = lower.replace(date, " ") if date else lower
-    amount = r"(?P<n>\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
-    signed = amount.replace("<n>", "<n>[-+]")
-    rest = re.sub(r"\b(?:minus ?|m)(?=\d+(?:bps?)?\b)", "-", re.sub(r"\b(?:plus ?|p)(?=\d+(?:bps?)?\b)", "+", rest))
-    shift = re.search(rf"(?:shift(?:ed)?(?: by| of)?|displacement) ?[:=(]? ?{amount}", rest) or re.search(
-        rf"{amount} shift", rest
-    )
-    rest = rest.replace(shift[0], " shifted " if float(shift["n"].replace(",", ".")) else " ") if shift else rest
-    offset = (
-        re.search(rf"atmf? ?{amount.replace('<n>', '<n>[-+] ?')}", rest)
-        or re.search(rf"(?:offset|moneyness)(?: ?\(?bps?\)?)? ?[:=]? ?{amount.replace('<n>', '<n>[-+]?')}", rest)
-        or re.search(rf"(?:^|[ (]){signed}(?:$|(?<=[ps%])|[ )])", rest)
-        or re.search(rf"{signed}(?<=[ps])", rest)
-    )
-    rest = rest.replace(offset[0], " ") if offset else rest
+    shift = _SHIFT.search(rest) or re.search(rf"{_AMOUNT} shift", rest)
+    rest = rest.replace(shift[0], " shifted " if _amount(shift) else " ") if shift else rest
+    offset, rest = _offset(rest)
     floats = re.search(rf"(?:ibor[ -]?|\bvs?\.? )({TENOR})\b|\b({TENOR})[ -]?[a-z]*ibor", rest)
     instruments = [name for name, pattern in _INSTRUMENTS.items() if re.search(pattern, rest)]
     if {"deposit", "fra", "future"} & set(instruments[:1]) and {"ois", "swap"} & set(instruments):
@@ -135,13 +142,13 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
         curve=curve,
         float_tenor=(floats[1] or floats[2]) if floats else "",
         date=date,
-        offset=_amount(offset) if offset else 0.0 if re.search(r"\batmf?\b|at.the.money", rest) else None,
+        offset=offset,
         shift=_amount(shift) if shift else None,
     )
 
 
 def name_hints(name: str, markets: tuple[Market, ...]) -> Hints:
-    """What a file's name says. Its folder can add the date, the currency and the curve."""
+    """What a file's name says, but never a unit or a type. Its folder can add the date and the currency."""
     *folders, file = re.split(r"[\\/]", name)
     stem = re.sub(r"(\.[A-Za-z]\w*)+$", "", file)
     above = read_hints(folders[-1], markets) if folders else Hints()
@@ -150,4 +157,7 @@ def name_hints(name: str, markets: tuple[Market, ...]) -> Hints:
     # A folder named for a currency or a rate and nothing else; any other name may be a coincidence.
     labelled = bool(folders) and folders[-1].upper() in (above.currency, above.curve)
     folder = Hints(currency=above.currency if labelled else "", date=date)
-    return first_of([read_hints(stem, markets), folder])
+    own = read_hints(stem, markets)._replace(unit="", vol_type="", compounding="")
+    if own.instrument == "swaption" and re.search(r"rate|curve|ois|quote|swap(?!tion)", stem.lower()):
+        own = own._replace(instrument="")
+    return first_of([own, folder])

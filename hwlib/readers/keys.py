@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hwlib.dates import Tenor
 from hwlib.errors import InputError
 from hwlib.markets import Market
-from hwlib.readers.cells import PAIR, TENOR, parse_number, parse_term, shown
+from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, parse_term, shown
 from hwlib.readers.dates import DateReader, is_date, month_number
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.options import Unreadable
@@ -120,6 +120,8 @@ def _contract_month(text: str) -> str | None:
 
 def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader) -> Key:
     instrument, text, start = base.instrument, fields.get("tenor", ""), fields.get("start", "")
+    if fields.get("end"):
+        text, start = f"{start}-{fields['end']}", ""
     if instrument in FUTURES:
         if not (month := _contract_month(start or text)):
             raise Unreadable(
@@ -209,6 +211,11 @@ def make_key(
     if stated.currency and stated.currency != context.currency:
         context = context._replace(curve="" if context.currency else context.curve, float_tenor="")
     hints = first_of([stated, context._replace(float_tenor="") if stated.curve else context])
+    tenor = fields.get("tenor", "")
+    if not (stated.instrument or fields.get("start")) and kind_of(tenor) == Kind.TENOR:
+        long = re.fullmatch(r"([2-9]|\d\d) ?y[a-z]*", tenor, re.I)  # a title or a name need not describe every row
+        if hints.instrument in (*FUTURES, "fixing") or (long and hints.instrument == "deposit"):
+            hints = hints._replace(instrument="")
     base = Key(hints.currency, hints.curve, hints.instrument)
     try:
         if hints.instrument == "fx_spot":

@@ -28,7 +28,7 @@ _ROLES = {
         r"((as ?of|cob|trade|quote|valuation|business|curve|market|observation|effective|fixing|datum|ref\w*) "
         r"?)?date|as ?of|cob|day|datum|timestamp"
     ),
-    "start": r"start( lag)?|lag|forward start",
+    "start": r"start( lag)?|from|lag|forward start",
     "instrument": r"(instrument|product|inst|instr)( ?type)?|type|kind",
     "curve": r"(curve|index|market|benchmark|fixing)( name| id)?",
     "currency": r"ccy|currency",
@@ -42,7 +42,7 @@ _VALUE = (
     r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
 )
 _NEVER = (
-    r"change|chg|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|count|size|notional|"
+    r"change|chg|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
     r"^unnamed|^row|\btime\b|spread"
 )
 _SIDES = {"bid": r"\bbid\b", "ask": r"\b(ask|offer)\b", "mid": r"\bmid\b"}
@@ -236,8 +236,10 @@ def _down(columns: _Columns, roles: dict[str, int], numeric: list[int]) -> Layou
         chosen = columns.paired(likely or named or numeric)
     if not chosen:
         raise Unreadable("the table has no column of numbers.")
-    told_apart = {(h.curve or h.currency, h.date, h.offset) for h in (hints[group[0]] for group in chosen)}
-    if len(chosen) > 1 and (len(told_apart) < len(chosen) or ("", "", None) in told_apart):
+    told_apart = {
+        (h.curve or h.currency, h.date, h.offset, h.float_tenor) for h in (hints[group[0]] for group in chosen)
+    }
+    if len(chosen) > 1 and (len(told_apart) < len(chosen) or ("", "", None, "") in told_apart):
         names = ["/".join(map(columns.name, group)) for group in chosen[:8]]
         raise Unreadable(f"{' and '.join(names)} could each be the quotes. Give --column with the one to use.")
     if unused := [columns.name(c) for c in numeric if not any(c in group for group in chosen)]:
@@ -257,7 +259,9 @@ def _settle_dates(columns: _Columns, roles: dict[str, int], instrument: str) -> 
     dates = columns.texts(roles["date"]) if "date" in roles else []
     each_its_own = len(set(dates)) == len(dates) > 2 and "expiry" not in roles and "maturity" not in roles
     tenors = columns.texts(roles["tenor"]) if "tenor" in roles else dates * (instrument in POINTS)
-    if each_its_own and len(set(tenors)) == len(dates):
+    # Maturities run over years. A different date on each row, all close together, is a history.
+    spread = instrument in POINTS or len({year for text in dates for year in re.findall(r"20\d\d|\d\d$", text)[:1]}) > 2
+    if each_its_own and spread and len(set(tenors)) == len(dates):
         roles["maturity"] = roles.pop("date")
     if "maturity" in roles and (instrument in POINTS or "tenor" not in roles):
         roles["tenor"] = roles["maturity"]
@@ -311,6 +315,8 @@ def find_layout(grid: Grid, table: Table, context: Hints, options: ReadOptions, 
         pairs := [c for c in columns.of_kind(Kind.TENOR) if PAIR.fullmatch(columns.texts(c)[0])]
     ):
         roles["tenor"] = pairs[0]
+    if "start" in roles and (ends := [c for c in keyed if _plain(header[c]) in ("end", "to")]):
+        roles["end"] = roles["tenor"] = ends[0]
     if "tenor" not in roles and (spare := [c for c in keyed if c in free]):
         if len(spare) == 2 and "expiry" not in roles:
             roles["expiry"] = spare[0]

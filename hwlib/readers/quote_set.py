@@ -244,11 +244,13 @@ class QuoteSet:
             ],
         )
 
-    def _nothing(self, market: Market | None, date: dt.date | None) -> InputError:
+    def _nothing(self, market: Market | None, date: dt.date | None, unused: list[Quote]) -> InputError:
         files = list(dict.fromkeys(origin.file for origin in self._origins.values()))
         named = ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")
         found = ", ".join(m.name for m in self.markets)
         text = f"There are no {f'{market.name} ' if market else ''}quotes{f' for {date}' if date else ''} in {named}."
+        if unused:
+            return InputError(f"{text} The first, at {unused[0].place}, is not used: {unused[0].reason}.")
         return (
             MissingDate(text) if self._series(market) else InputError(text + f" There are for {found}." * bool(found))
         )
@@ -265,7 +267,7 @@ class QuoteSet:
         if not problems:
             self._require_date(market, date)
             if all(q.reason or (market and q.key.instrument in ("fx_spot", "fixing")) for q in quotes):
-                raise self._nothing(market, date)
+                raise self._nothing(market, date, [q for q in quotes if q.reason and q.value == q.value])
         if market and date:
             accruing = any(q.key.instrument == "overnight_future" for q in quotes)
             since = str(date - dt.timedelta(105 * accruing))

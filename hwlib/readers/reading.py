@@ -66,7 +66,9 @@ def _read_sheet(
     """Record a sheet's tables. Returns whether it has any."""
     (tables, loose), options = find_tables(grid), source.options
     contexts = _contexts(tables, outer, maker.markets)
-    spellings = [grid.texts[i] for i in np.flatnonzero(grid.kinds == Kind.DATE)] + [hints.date for hints in contexts]
+    spellings = [grid.texts[i] for i in np.flatnonzero((grid.kinds == Kind.DATE) | (grid.values > 1e6))] + [
+        hints.date for hints in contexts
+    ]
     dates = DateReader(spellings + names, source.options.date_order)
     if dates.order is None and name_dates.order and outer.date and all(text in ("", outer.date) for text in spellings):
         # Other files' names settled this one's date. The option lets it be read again alone.
@@ -82,6 +84,8 @@ def _read_sheet(
             _check_premiums(table)
             layout = find_layout(grid, table, context, source.options, maker.markets)
             origin.notes += layout.notes
+            if context.offset and "expiry" in layout.roles and options.strike_offset_bp is None:
+                origin.notes.append(f"By its title or name, its vols are {context.offset * 1e4:+g} bp from the money.")
             maker.add(grid, table, layout, context, origin, dates)
         except Unreadable as error:
             advice = " To read another sheet alone, give --sheet." * (len(names) > 1 and "not recognised" in str(error))

@@ -122,6 +122,8 @@ def _tenfold(value: float, near: list[float], *, agree: float, least: float) -> 
 def _slipped_rates(quotes: list[Quote]) -> Iterator[Problem]:
     for line in _curves(quotes):
         values = [q.value for q in line]
+        if min(values) > 0 and max(values) < 4 * min(values):
+            continue
         for i, quote in enumerate(line):
             inside = 0 < i < len(line) - 1
             near = [values[i - 1], values[i + 1]] if inside else values[1:3] if i == 0 else values[-3:-1]

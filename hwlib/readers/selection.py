@@ -104,17 +104,21 @@ def to_csv(selections: Iterable[Selection]) -> str:
     >>> to_csv([])
     'date,currency,curve,instrument,start,tenor,float_tenor,strike_offset,strike,quote_type,shift,value\\n'
     """
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(OWN_COLUMNS)
-    date, written = None, set[Key]()
+    lines, date, written = [",".join(OWN_COLUMNS)], "", set[Key]()
     for selection in selections:
-        if selection.date != date:
-            date, written = selection.date, set()
+        if str(selection.date or "") != date:
+            date, written = str(selection.date or ""), set()
         for quote in sorted((q for q in selection.quotes if not q.reason), key=lambda q: sort_key(q.key)):
-            if (key := quote.key) not in written:
-                written.add(key)
-                writer.writerow((date, as_text(key.currency), as_text(key.curve), *key[2:], quote.value))
+            if quote.key not in written:
+                written.add(quote.key)
+                lines.append(f"{date},{_cells(quote.key)},{quote.value!r}")
+    return "\n".join(lines) + "\n"
+
+
+@lru_cache(maxsize=65536)
+def _cells(key: Key) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="").writerow((as_text(key.currency), as_text(key.curve), *key[2:]))
     return out.getvalue()
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hwlib._arrays import Ints
-from hwlib.readers.cells import Kind
+from hwlib.readers.cells import TENOR, Kind
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import read_hints
 from hwlib.readers.ore import ORE_KEY
@@ -88,6 +88,8 @@ class _Scanner:
             )
         if not in_table and example != row + 1:
             return False
+        if re.fullmatch(rf"{TENOR}[ ;,|]+[-+]?[\d.,]+ ?%?", self.line(row), re.I):  # in one cell, by a wrong delimiter
+            return True
         hints = read_hints(self.line(row))
         if hints.offset is not None or hints.shift is not None or hints.date:
             return False

@@ -92,7 +92,7 @@ def _blank_separated(text: str) -> bytes:
         follows = next((row for row in rows[i + 1 : i + 4] if row), [])
         if not cells or cells[0].startswith("#"):
             continue
-        if opened and parse_number(clean(cells[-1])) and cells[0][0].isdigit() or _holds_a_quote(cells):  # noqa: RUF021
+        if opened and parse_number(clean(cells[-1])) and cells[0][:1].isdigit() or _holds_a_quote(cells):  # noqa: RUF021
             if 2 < width != len(cells) and opened:
                 raise Unreadable(
                     f"row {i + 1} has {len(cells)} cells and the row above has {width}. In text split by blanks, "

@@ -128,8 +128,8 @@ class Store:
             raise StoreError(f"{digest[:80]!r} is not a SHA-256 digest.")
         return read_checked(self._backend, f"inputs/{digest}", digest)
 
-    def verify(self, runs: Iterable[Run] | None = None) -> list[str]:
-        """One sentence for each missing or damaged file, of these runs or of the whole store."""
+    def verify(self, runs: Iterable[Run] | None = None, *, inputs: bool = True) -> list[str]:
+        """One sentence for each missing or damaged file, of these runs or of the whole store, and of their `inputs`."""
         problems: list[str] = []
 
         def attempt(check: Callable[..., object], *arguments: str) -> None:
@@ -138,7 +138,7 @@ class Store:
             except StoreError as error:
                 problems.append(str(error))
 
-        inputs: set[str] = set()
+        digests: set[str] = set()
         if runs is None:
             runs = self.runs(on_damage=lambda error: problems.append(str(error)))
             paths = self._backend.find("market=*/date=*/run=*/*")
@@ -147,12 +147,12 @@ class Store:
             problems += [
                 f"{self.location}/{folder} has no {MANIFEST}, so it is no run." for folder in sorted(folders - whole)
             ]
-            inputs = {path.removeprefix("inputs/") for path in self._backend.find("inputs/*")}
+            digests = {path.removeprefix("inputs/") for path in self._backend.find("inputs/*")}
         for run in runs:
             attempt(run.check_manifest)
             for name in run.tables:
                 attempt(run.table_bytes, name)
-            inputs.update(entry["sha256"] for entry in run.manifest["inputs"])
-        for digest in sorted(inputs):
+            digests.update(entry["sha256"] for entry in run.manifest["inputs"])
+        for digest in sorted(digests) if inputs else ():
             attempt(self.input_bytes, digest)
         return problems

@@ -37,6 +37,11 @@ def test_the_same_quotes_in_any_form_are_the_same_run_and_are_not_done_again(cal
     assert len(Store("store").runs()) == 1
 
 
+def test_a_damaged_run_does_not_pass_for_work_already_done(calibrate, hwcal, usd):
+    (Path(calibrate(*usd).path) / "sigma.parquet").write_bytes(b"")
+    assert "sigma.parquet is damaged" in hwcal("run --direct", *usd, status=1).err
+
+
 def test_a_correction_supersedes_and_going_back_restores(calibrate, hwcal, usd):
     first, original = calibrate(*usd), bump_vol(usd[1])
     second = calibrate(*usd)

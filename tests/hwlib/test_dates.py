@@ -58,7 +58,7 @@ def test_schedules_match_quantlib(start, length, months):
     )
 
 
-@pytest.mark.parametrize("text", ["", "Y", "10", "1Y2W", "101Y", "1.1M", "-1Y"])
+@pytest.mark.parametrize("text", ["", "Y", "10", "1Y2W", "101Y", "1.1M", "-1Y", "5Y5Y", "6M1Y"])
 def test_what_is_no_tenor_is_refused(text):
     with pytest.raises(InputError):
         Tenor.parse(text)

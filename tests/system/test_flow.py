@@ -17,6 +17,11 @@ def test_a_cold_temporary_server_is_quiet(tmp_path):
     assert all(run.manifest["flow_run"] for run in Store(tmp_path / "store").runs())
 
 
+def test_bad_input_does_not_wait_for_the_temporary_server(tmp_path):
+    (tmp_path / "q.csv").write_text("1Y,4\n2Y,96.3\n5Y,4\n10Y,4")
+    assert "futures price" in Desk(tmp_path).run("hwcal run q.csv --market USD-SOFR --date 2026-03-18", status=2).stderr
+
+
 def test_a_server_that_is_down_is_one_sentence(tmp_path):
     desk = Desk(tmp_path, PREFECT_API_URL=f"http://user:hunter2@127.0.0.1:{free_port()}/api")
     said = desk.run("hwcal run", status=1).stderr

@@ -144,7 +144,7 @@ SMILE = {"5Y x 10Y": 0.008, "5Y x 10Y -50 bp": 0.0079, "5Y x 10Y +100 bp": 0.008
     [
         ["ATM\n,10Y\n5Y,80\n\nATM-50bp\n,10Y\n5Y,79\n\nStrike offset: +100 bp\n,10Y\n5Y,85\n"],
         [workbook({name: [[None, "10Y"], ["5Y", vol]] for name, vol in (("ATM", 80), ("-50", 79), ("+100bp", 85))})],
-        [(name, f",10Y\n5Y,{vol}") for name, vol in (("v_atm.csv", 80), ("v_-50bp.csv", 79), ("v_p100.csv", 85))],
+        [(name, f",10Y\n5Y,{vol}") for name, vol in (("v_atm.csv", 80), ("v-50.csv", 79), ("v_p100.csv", 85))],
         ["Expiry,Tenor,Offset (bp),Vol\n5Y,10Y,0,80\n5Y,10Y,-50,79\n5Y,10Y,100,85\n"],
         ["Expiry,Tenor,-50bp,ATM,+100bp\n5Y,10Y,79,80,85\n"],
         ["Expiry,Tenor,-50,0,100\n5Y,10Y,79,80,85\n"],
@@ -153,6 +153,30 @@ SMILE = {"5Y x 10Y": 0.008, "5Y x 10Y -50 bp": 0.0079, "5Y x 10Y +100 bp": 0.008
 )
 def test_smiles(read, files):
     assert read(*files, vol_type="normal") == SMILE
+
+
+@pytest.mark.parametrize(
+    "name", ["vols -1", "vols_atm-2", "vols_p2", "vols (1)", "vols-2025", "black_friday", "decimal_comma"]
+)
+def test_a_name_that_only_looks_like_an_offset_or_a_unit(read, name):
+    assert read((f"{name}.csv", MATRIX), vol_type="normal") == VOLS
+
+
+@pytest.mark.parametrize("name", ["rates_and_vols", "futures_and_more", "sofr_fixing_day", "sofr_18032026"])
+def test_a_name_that_only_looks_like_an_instrument(read, name):
+    assert read((f"{name}.csv", CLEAN)) == RATES
+
+
+def test_a_different_date_on_each_row_is_a_history_unless_they_are_maturities(read):
+    assert read("Tenor,Rate,Date\n1Y,4.1,2026-03-16\n2Y,3.9,2026-03-17\n10Y,4,2026-03-18") == {"10Y ois": 0.04}
+    assert read("Tenor,Rate,Date\n1Y,4.12,2027-03-22\n2Y,3.9,2028-03-20\n10Y,4.055,2036-03-20") == RATES
+
+
+def test_fras_by_start_and_end(read):
+    assert read("Start,End,Rate\n3M,9M,2.1\n6M,1Y,2.2", market="EUR-EURIBOR-6M") == {
+        "3M+6M fra": 0.021,
+        "6M+6M fra": 0.022,
+    }
 
 
 def test_rates_and_vols_in_one_sheet(read):
