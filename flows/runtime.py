@@ -6,6 +6,7 @@ A default here yields to the user's own setting, whether that is in the environm
 import contextlib
 import logging
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
@@ -127,6 +128,8 @@ def session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     server, failures = SubprocessASGIServer(), []
 
     def start() -> None:
+        if hasattr(signal, "pthread_sigmask"):  # the server inherits this, and so lives to record a Ctrl-C
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             server.start(timeout=max(get_current_settings().server.ephemeral.startup_timeout_seconds, 300))
         except Exception as error:

@@ -89,7 +89,8 @@ class Valuation:
     """The result of `price_trade`. `price` and `values` are for the whole notional.
 
     `values` has the price at each of `shifts`, the falls in today's short rate. `normal_vol` is None where
-    there is none: for a Bermudan, a bond option, or an option with no time value.
+    there is none: for a Bermudan, a bond option, or an option with no time value. `warning` says if the trade
+    reaches beyond the quotes that the model was calibrated to.
     """
 
     trade: Trade
@@ -99,6 +100,7 @@ class Valuation:
     normal_vol: float | None
     shifts: Floats
     values: Floats
+    warning: str
 
 
 def _amount(given: str | float, name: str, low: float, high: float, forward: float | None = None) -> float:
@@ -125,13 +127,19 @@ def _end(trade: Trade) -> str:
     return str(Tenor(months=start.months + months))
 
 
+def _time(curves: MarketCurves, when: str) -> float:
+    parsed = as_tenor_or_date(when)
+    return parsed.years if isinstance(parsed, Tenor) else float(model_time(curves.as_of, parsed))
+
+
+def _bond_times(curves: MarketCurves, trade: Trade) -> tuple[float, float]:
+    return _time(curves, trade.expiry), _time(curves, _end(trade))
+
+
 def _bond_option(
     model: hw.HullWhite, curves: MarketCurves, trade: Trade, shifts: Floats
 ) -> tuple[float, float, Floats]:
-    expiry, maturity = (
-        when.years if isinstance(when, Tenor) else float(model_time(curves.as_of, when))
-        for when in map(as_tenor_or_date, (trade.expiry, _end(trade)))
-    )
+    expiry, maturity = _bond_times(curves, trade)
     if not 0 <= expiry < maturity:
         raise InputError(f"The expiry {trade.expiry} must be from {curves.as_of} to before the bond's maturity.")
     coupon, period = _amount(trade.coupon, "coupon", -0.1, 0.5), 1 / trade.frequency
@@ -170,21 +178,42 @@ def _swaptions(curves: MarketCurves, trade: Trade) -> hw.Swaptions:
     return hw.make_swaptions(curves, dates, [end] * len(dates))
 
 
+def _beyond(calibrated: CalibratedModel, last_expiry: float, end: float) -> str:
+    run, found = calibrated.run, []
+    if (
+        end
+        > (
+            pillars := min(
+                getattr(c, "times", [end])[-1] for c in (calibrated.curves.discount, calibrated.curves.projection)
+            )
+        )
+        + 0.1
+    ):
+        found.append(f"it ends at {end:.0f}Y, and the curve's quotes at {pillars:.0f}Y")
+    if last := max(run.manifest["summary"]["strip"], key=lambda expiry: _time(calibrated.curves, expiry), default=""):
+        strip = _time(calibrated.curves, last)
+        found += [f"it expires as late as {last_expiry:.0f}Y, and the strip by {strip:.0f}Y"] * (
+            last_expiry > strip + 0.5
+        )
+    return f"The model is extrapolated: {'; '.join(found)}." if found else ""
+
+
 def price_trade(calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike = ()) -> Valuation:
     """Today's value of a trade, and its value at each fall `x` in the short rate. The strike stays fixed."""
     model, curves, vol = calibrated.model, calibrated.curves, None
     moves = np.append(0.0, finite(shifts, "A shift"))
     if trade.product == "bond-option":
+        span = _bond_times(curves, trade)
         strike, forward, values = _bond_option(model, curves, trade, moves)
     elif trade.product in ("cap", "floor"):
         caplets, floor = hw.make_caplets(curves, _end(trade), start=trade.expiry or None), trade.product == "floor"
-        forward = caplets.at_the_money
+        forward, span = caplets.at_the_money, (float(caplets.fixing[-1]), float(caplets.times[1, -1]))
         strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
         values = hw.caplet_prices(model, caplets, strike=strike, floor=floor, shift=moves).sum(axis=-1)
         vol = hw.cap_normal_vol(float(values[0]), caplets, strike=strike, floor=floor)
     else:
         batch = _swaptions(curves, trade)
-        forward = float(batch.forward[0])
+        forward, span = float(batch.forward[0]), (float(batch.expiry[-1]), float(batch.times[-1]))
         strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
         batch = batch.struck(strike, payer=trade.side == "payer")
         if trade.product == "bermudan":
@@ -194,13 +223,12 @@ def price_trade(calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike 
                 hw.swaption_prices(model, batch, shift=moves)[:, 0],
                 float(hw.model_vols(model, batch)[0]) or None,
             )
-    return Valuation(
-        trade, strike, forward, float(values[0]) * trade.notional, vol, moves[1:], values[1:] * trade.notional
-    )
+    values = values * trade.notional
+    return Valuation(trade, strike, forward, float(values[0]), vol, moves[1:], values[1:], _beyond(calibrated, *span))
 
 
 def price_book(calibrated: CalibratedModel, trades: Iterable[Trade], *, shifts: ArrayLike = ()) -> pd.DataFrame:
-    """A row for each trade: its terms, `strike`, `forward`, `price`, `normal_vol`, and its value at each shift.
+    """A row for each trade: its terms, `strike`, `forward`, `price`, `normal_vol`, `warning`, and each shift's value.
 
     The shifts' columns are named like `x=+50bp`. Every trade that cannot be valued is reported, in one error.
     """
@@ -217,6 +245,7 @@ def price_book(calibrated: CalibratedModel, trades: Iterable[Trade], *, shifts: 
             "forward": one.forward,
             "price": one.price,
             "normal_vol": one.normal_vol or math.nan,
+            "warning": one.warning,
         }
         rows.append(
             {"id": trade.id or str(i + 1), **terms, **found}

@@ -23,11 +23,11 @@ def overall(checks: Iterable[Check]) -> Status:
     return max((check.status for check in checks), key=_ORDER.index, default="ok")
 
 
-def _graded(name: str, limits: Checks, value: float, found: str, advice: str, *, worst: Status = "rejected") -> Check:
+def _graded(name: str, limits: Checks, value: float, found: str, advice: str) -> Check:
     """The check whose thresholds the settings hold under `name`. A value that is NaN passes none."""
     own: Limits = getattr(limits, name)
     levels = [i for i, limit in ((1, own.warn), (2, own.reject)) if limit is not None and not value <= limit]
-    status = _ORDER[min(max(levels, default=0), _ORDER.index(worst))]
+    status = _ORDER[max(levels, default=0)]
     return Check(name, status, f"{found}." if status == "ok" else f"{found}; {advice}.")
 
 
@@ -111,9 +111,9 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
         f"and {labels[worst]} by {abs(fit.residuals[worst]) * 1e4:.1f} bp"
     )
     advice = "one factor cannot follow this matrix, so check its quotes or narrow the basket to the book's swaptions"
-    # With α given and σ bootstrapped, no part of the model comes from the best fit.
-    unused = fit.status == "given" and calibration.bootstrap.enabled
-    checks = [_graded("best_fit_rmse_bp", limits, rmse, found, advice, worst="warning" if unused else "rejected")]
+    if fit.status == "given":
+        advice = f"the given α of {fit.alpha:g} may not suit these vols, so try fitting it"
+    checks = [_graded("best_fit_rmse_bp", limits, rmse, found, advice)]
     if fit.standard_error is not None:
         low, high = fit.profile_alphas[[0, -1]]
         if fit.status == "at_edge":

@@ -189,6 +189,8 @@ def price(
     for check in (check for check in found.checks if check.status != "ok"):
         complain(f"{check.status}: {check.message}")
     priced = price_book(CalibratedModel.from_run(found), trades, shifts=moves)
+    for name, warning in priced.loc[priced["warning"] != "", ["id", "warning"]].head(20).itertuples(index=False):
+        complain(f"warning: trade {name}: {warning}")
     traced = priced.assign(run_id=found.run_id, market=found.market, date=str(found.date))
     if as_json:
         print(

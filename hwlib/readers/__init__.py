@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from hwlib.readers.options import ReadOptions
     from hwlib.readers.quote_set import QuoteSet
     from hwlib.readers.reading import read_quotes
-    from hwlib.readers.selection import Note, Selection, to_csv
+    from hwlib.readers.records import Note
+    from hwlib.readers.selection import Selection, to_csv
 
 __all__ = ["Note", "QuoteSet", "ReadOptions", "Selection", "Source", "open_sources", "read_quotes", "to_csv"]
 __getattr__ = lazy_exports(
@@ -18,5 +19,6 @@ __getattr__ = lazy_exports(
     options=["ReadOptions"],
     quote_set=["QuoteSet"],
     reading=["read_quotes"],
-    selection=["Note", "Selection", "to_csv"],
+    records=["Note"],
+    selection=["Selection", "to_csv"],
 )

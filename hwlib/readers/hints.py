@@ -129,6 +129,7 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
     rest = rest.replace(shift[0], " shifted " if _amount(shift) else " ") if shift else rest
     offset, rest = _offset(rest)
     floats = re.search(rf"(?:ibor[ -]?|\bvs?\.? )({TENOR})\b|\b({TENOR})[ -]?[a-z]*ibor", rest)
+    slang = re.search(r"\b(?:vs?\.?|against) ([136])s\b", rest)
     instruments = [name for name, pattern in _INSTRUMENTS.items() if re.search(pattern, rest)]
     if {"deposit", "fra", "future"} & set(instruments[:1]) and {"ois", "swap"} & set(instruments):
         instruments = []  # "Deposits and swaps" says nothing about any one row
@@ -140,7 +141,7 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
         compounding=_first(_COMPOUNDING, rest),
         currency=currency,
         curve=curve,
-        float_tenor=(floats[1] or floats[2]) if floats else "",
+        float_tenor=(floats[1] or floats[2]) if floats else f"{slang[1]}m" if slang else "",
         date=date,
         offset=offset,
         shift=_amount(shift) if shift else None,

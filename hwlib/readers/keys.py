@@ -196,6 +196,8 @@ def make_key(
     for role, wanted, known in _KNOWN:
         if text := fields.get(role):
             found = read_hints(text, markets)
+            if text.lower() in ("payer", "receiver", "straddle") and context.vol_type != "premium":
+                found = Hints(instrument="swaption")  # a vol is the same on either side
             if not (
                 found.instrument
                 or found.vol_type

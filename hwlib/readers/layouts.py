@@ -42,7 +42,7 @@ _VALUE = (
     r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
 )
 _NEVER = (
-    r"change|chg|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
+    r"change|chg|\bprev|yesterday|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
     r"^unnamed|^row|\btime\b|spread"
 )
 _SIDES = {"bid": r"\bbid\b", "ask": r"\b(ask|offer)\b", "mid": r"\bmid\b"}
@@ -193,6 +193,11 @@ def _across(columns: _Columns, labels: dict[int, tuple[tuple[str, str], ...]]) -
 
 def _matrix(columns: _Columns, roles: dict[str, int], down: int, across: list[int]) -> Layout:
     corner = columns.header[down].lower()
+    above = columns.table.titles[0].lower() if columns.table.titles else ""
+    if re.fullmatch(r"(option )?expir\w+|option( tenor| term)?", above) and re.search(
+        "tenor|swap|tail|underlying", corner
+    ):
+        corner += f"/{above}"  # each axis has a label of its own
     short_rows, short_columns = (
         any(re.fullmatch(r"\d ?[dwm][a-z]*", text, re.I) for text in texts)
         for texts in (columns.texts(down), [columns.header[c] for c in across])

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from hwlib.errors import InputError, MissingInput
 from hwlib.markets import Market
-from hwlib.readers import screening, selection
+from hwlib.readers import doubts, screening, selection
 from hwlib.readers.keys import Key
 from hwlib.readers.options import Unreadable
-from hwlib.readers.records import UNDATED, Origin, Remark
-from hwlib.readers.selection import Note, Quote, Selection, place
+from hwlib.readers.records import UNDATED, Note, Origin, Remark
+from hwlib.readers.selection import Quote, Selection, place
 
 _EPOCH = dt.date(1970, 1, 1)
 _MOST_PROBLEMS = 60
@@ -131,10 +131,7 @@ class QuoteSet:
         """A digest of all that `select` can see on a date. It is far quicker than selecting."""
         if "digests" not in self._cache:
             last = max(self._origins, default=0)
-            how = [
-                (o.options, o.ore, o.rate_unit_inferred, bool(o.doubt)) if (o := self._origins.get(i)) else None
-                for i in range(last + 1)
-            ]
+            how = [o.reading if (o := self._origins.get(i)) else None for i in range(last + 1)]
             self._cache["digests"] = [
                 np.frombuffer(b"".join(hashlib.sha256(repr(item).encode()).digest()[:8] for item in items), np.uint64)
                 for items in (self._keys, self._remarks, how)
@@ -277,7 +274,7 @@ class QuoteSet:
             selection.prefer_direct(quotes)
         selection.complete_vols(quotes, smiles=smiles, excluded=frozenset(excluded))
         clashes, duplicate_notes = screening.settle_duplicates(quotes)
-        slips, doubts = screening.find_slips(quotes, market.currency if market else "")
+        slips, unsure = screening.find_slips(quotes, market.currency if market else "")
         if problems := problems + [(quote.place, text) for quote, text in clashes + slips]:
             raise InputError(_report(problems))
         origins = {id(q.origin): q.origin for q in quotes if not q.reason}.values()
@@ -285,4 +282,6 @@ class QuoteSet:
         notes += [Note(f"{place(origin)}: {origin.skipped}", routine=True) for origin in origins if origin.skipped]
         files = {origin.file for origin in origins}
         notes += [note for note in self._notes if note.text.partition(", sheet ")[0] in files]
-        return Selection(date, quotes, list(dict.fromkeys(notes + duplicate_notes + doubts)))
+        return Selection(
+            date, quotes, list(dict.fromkeys(notes + duplicate_notes + unsure + doubts.warnings(quotes, market, date)))
+        )

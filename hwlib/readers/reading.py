@@ -13,6 +13,7 @@ from hwlib.markets import Market, get_market, market_names
 from hwlib.readers.cells import Kind, clean, shown
 from hwlib.readers.containers import read_sheets
 from hwlib.readers.dates import DateReader
+from hwlib.readers.doubts import NotQuotes, examine
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints, first_of, name_hints, read_hints
 from hwlib.readers.keys import Key
@@ -20,8 +21,7 @@ from hwlib.readers.layouts import find_layout
 from hwlib.readers.locations import Source, open_sources
 from hwlib.readers.options import Incomplete, ReadOptions, Unreadable
 from hwlib.readers.quote_set import QuoteSet
-from hwlib.readers.records import UNDATED, Origin, RecordMaker, Remark
-from hwlib.readers.selection import Note
+from hwlib.readers.records import UNDATED, Note, Origin, RecordMaker, Remark
 from hwlib.readers.tables import Table, find_tables
 
 
@@ -29,6 +29,13 @@ def _day(text: str, dates: DateReader) -> int:
     with contextlib.suppress(Unreadable):
         return dates.read(text).toordinal() - 719163
     return int(UNDATED)
+
+
+def _footer_hints(text: str, one_kind: bool) -> Hints:
+    """A footer can give the as-of date, and the unit of a sheet whose tables are of one kind."""
+    said = read_hints(text)
+    date = said.date if re.search(r"as ?of|\bcob\b|^date", text, re.I) else ""
+    return Hints(unit=said.unit * one_kind, vol_type=said.vol_type * one_kind, date=date)
 
 
 def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) -> list[Hints]:
@@ -42,10 +49,7 @@ def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) ->
             above = Hints(currency=above.currency, date=above.date)
         elif table.titles:
             above = above._replace(offset=None)
-        footers = [
-            read_hints(text) for text in table.footers[:20] if len(tables) == 1 or tables[0].header == tables[-1].header
-        ]
-        below = first_of(Hints(unit=hints.unit, vol_type=hints.vol_type) for hints in footers)
+        below = first_of(_footer_hints(text, tables[0].header == tables[-1].header) for text in table.footers[:20])
         own = first_of([read_hints(corner, markets)._replace(instrument="", float_tenor=""), *said])
         wider = first_of([above, outer, below])
         if own.curve or (own.currency and own.currency != wider.currency):
@@ -54,18 +58,12 @@ def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) ->
     return contexts
 
 
-def _check_premiums(table: Table) -> None:
-    words = " ".join([*table.titles, *(table.header or ())]).lower()
-    if re.search(r"straddle.*premi|premi.*straddle|(forward|fwd) premi", words):
-        raise Unreadable("it holds straddle or forward premiums. Give the spot premium of one out-of-the-money option.")
-
-
 def _read_sheet(
     maker: RecordMaker, source: Source, grid: Grid, outer: Hints, names: list[str], name_dates: DateReader
 ) -> bool:
     """Record a sheet's tables. Returns whether it has any."""
     (tables, loose), options = find_tables(grid), source.options
-    contexts = _contexts(tables, outer, maker.markets)
+    contexts, recorded = _contexts(tables, outer, maker.markets), len(maker.origins)
     spellings = [grid.texts[i] for i in np.flatnonzero((grid.kinds == Kind.DATE) | (grid.values > 1e6))] + [
         hints.date for hints in contexts
     ]
@@ -81,19 +79,22 @@ def _read_sheet(
     for table, context in zip(tables, contexts, strict=True):
         origin = Origin(source.name, source.sha256, grid.name, options, list(notes), skipped)
         try:
-            _check_premiums(table)
             layout = find_layout(grid, table, context, source.options, maker.markets)
             origin.notes += layout.notes
-            if context.offset and "expiry" in layout.roles and options.strike_offset_bp is None:
-                origin.notes.append(f"By its title or name, its vols are {context.offset * 1e4:+g} bp from the money.")
+            examine(grid, table, layout, context, origin, dates)
             maker.add(grid, table, layout, context, origin, dates)
         except Unreadable as error:
+            if isinstance(error, NotQuotes) and len(names) * len(tables) > 1:
+                maker.passed_over.append(
+                    Note(f"{source.name}, sheet {grid.name or 1}: A table is passed over: {error}")
+                )
+                continue
             advice = " To read another sheet alone, give --sheet." * (len(names) > 1 and "not recognised" in str(error))
             row = table.header_row if table.header else int(table.rows[0])
             maker.refuse(
                 origin, _day(context.date, dates), Remark(f"{error}{advice}", "bad"), row + 1, Key(context.currency)
             )
-    return bool(tables)
+    return len(maker.origins) > recorded
 
 
 def read_quotes(
@@ -115,7 +116,7 @@ def read_quotes(
     sources = [s for file in given for s in ([file] if isinstance(file, Source) else open_sources(file, options))]
     if not sources:
         raise InputError("No quote file is given.")
-    maker, notes = RecordMaker(known), []
+    maker = RecordMaker(known)
     named = [first_of([name_hints(s.name, known), Hints(currency=(s.options.currency or "").upper())]) for s in sources]
     orders = {source.options.date_order for source in sources}
     name_dates = {order: DateReader([hints.date for hints in named], order) for order in orders}
@@ -130,7 +131,7 @@ def read_quotes(
                 if _read_sheet(maker, source, grid, first_of([hints, file]), names, dates):
                     found = True
                 else:
-                    notes.append(
+                    maker.passed_over.append(
                         Note(
                             f"{source.name}, sheet {grid.name}: {''.join(grid.notes) or 'It holds no table of quotes.'}"
                         )
@@ -149,4 +150,6 @@ def read_quotes(
     records = np.concatenate(maker.parts)
     maker.parts.clear()
     records = records[np.argsort(records["day"], kind="stable")]
-    return QuoteSet(records, maker.keys.items, maker.remarks.items, dict(enumerate(maker.origins)), known, notes)
+    return QuoteSet(
+        records, maker.keys.items, maker.remarks.items, dict(enumerate(maker.origins)), known, maker.passed_over
+    )

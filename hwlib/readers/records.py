@@ -1,6 +1,7 @@
 """One table's cells as records: a date, a key and a value in decimals, or the reason why not."""
 
 import contextlib
+import datetime as dt
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -32,6 +33,18 @@ RECORD = np.dtype(
 Item = TypeVar("Item", bound=Hashable)
 
 
+class Note(NamedTuple):
+    """Something that was inferred or passed over. A `warning` should make the user look; a `routine` one need not.
+
+    >>> Note("rates.csv: Each quote is the mid of its bid and ask.").warning
+    False
+    """
+
+    text: str
+    warning: bool = False
+    routine: bool = False
+
+
 class Remark(NamedTuple):
     """Why a record has no value. It is `missing`, `bad`, `incomplete`, or bad with its whole `table`."""
 
@@ -53,6 +66,16 @@ class Origin:
     ore: bool = False
     rate_unit_inferred: bool = False
     doubt: str = ""
+    other_rates: str = ""
+    conventions: set[str] = field(default_factory=set)
+    mixed_dates: bool = False
+    updated: dt.date | None = None
+
+    @property
+    def reading(self) -> tuple[object, ...]:
+        """All that can change a selection, and nothing about where the table is."""
+        doubts = (bool(self.doubt), self.other_rates, sorted(self.conventions), self.mixed_dates, self.updated)
+        return (self.options, self.ore, self.rate_unit_inferred, *doubts)
 
 
 class Numbered(Generic[Item]):
@@ -104,6 +127,7 @@ class RecordMaker:
     def __init__(self, markets: tuple[Market, ...]) -> None:
         self.markets, self.keys, self.remarks = markets, Numbered(Key()), Numbered(Remark())
         self.origins: list[Origin] = []
+        self.passed_over: list[Note] = []
         self.parts: list[NDArray[Any]] = []
 
     def refuse(self, origin: Origin, day: int, remark: Remark, row: int = -1, key: Key | None = None) -> None:
@@ -276,7 +300,9 @@ class RecordMaker:
                 elif family in ("rate", "basis", "fixing") and bare.any() and not fixed:
                     self._scale_rates(records, bare, numbers, family, stated, origin)
             except Unreadable as error:
-                self._mark(records, members, str(error), "table")
+                smile = len({self.keys.items[number].strike_offset for number in numbers}) > 2
+                advice = " If the smile is quoted as spreads, add the ATM vol to each." * smile
+                self._mark(records, members, f"{error}{advice}", "table")
         records["value"] = units.rounded(records["value"])
 
     def _scale_rates(

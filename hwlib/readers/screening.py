@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from hwlib.readers.cells import years
 from hwlib.readers.keys import FUTURES, RATES
-from hwlib.readers.selection import Note, Quote
+from hwlib.readers.records import Note
+from hwlib.readers.selection import Quote
 
 MAX_NORMAL_VOL = 0.1
 Problem = tuple[Quote, str]

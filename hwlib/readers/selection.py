@@ -6,7 +6,6 @@ import io
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,21 +17,9 @@ from hwlib.readers.keys import FUTURES, POINTS, Key
 from hwlib.readers.layouts import OWN_COLUMNS
 from hwlib.readers.options import Unreadable
 from hwlib.readers.ore import UNNAMED
-from hwlib.readers.records import Origin
+from hwlib.readers.records import Note, Origin
 
 _VOL_PREFERENCE = ("normal", "shifted-lognormal", "lognormal", "premium")
-
-
-class Note(NamedTuple):
-    """Something that was inferred or passed over. A `warning` should make the user look; a `routine` one need not.
-
-    >>> Note("rates.csv: Each quote is the mid of its bid and ask.").warning
-    False
-    """
-
-    text: str
-    warning: bool = False
-    routine: bool = False
 
 
 def place(origin: Origin, row: int = -1, column: int = -1) -> str:

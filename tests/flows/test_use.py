@@ -31,6 +31,14 @@ def test_a_swaption_of_the_strip_is_worth_its_market_price(price):
     assert found["x=-100bp"] > found["x=+0bp"] == found["price"] > found["x=+100bp"]
 
 
+def test_a_trade_beyond_the_quotes_is_flagged(price):
+    assert price("--expiry 20Y --tenor 30Y")[0]["warning"] == ""
+    assert (
+        "ends at 90Y, and the curve's quotes at 50Y; it expires as late as 40Y"
+        in price("--expiry 40Y --tenor 50Y")[0]["warning"]
+    )
+
+
 def test_parities_hold_from_the_command_line(price):
     cap, floor = (price(f"--product {name} --maturity 5Y")[0]["price"] for name in ("cap", "floor"))
     assert cap == pytest.approx(floor)

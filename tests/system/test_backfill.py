@@ -1,5 +1,7 @@
 import contextlib
 import json
+import os
+import signal
 
 import httpx
 import psutil
@@ -8,7 +10,7 @@ import s3fs
 
 from data.make_sample import as_csv, synthetic_rows
 from hwlib.store import Store
-from tests.system.harness import free_port, wait_for
+from tests.system.harness import Desk, free_port, wait_for
 
 pytestmark = pytest.mark.system
 RANGE = "--from 2025-01-01 --to 2026-03-18"
@@ -42,6 +44,17 @@ def test_a_killed_backfill_leaves_whole_runs_and_no_process_and_resumes(desk):
     assert store.verify() == []
     assert f"{done} were already stored" in desk.run(f"hwcal backfill h.csv {RANGE}").stdout
     assert len(store.runs()) == 200
+
+
+def test_ctrl_c_on_the_temporary_server_is_quiet(tmp_path):
+    (tmp_path / "h.csv").write_text(history(200))
+    with Desk(tmp_path).start(f"hwcal backfill h.csv {RANGE}") as running:
+        wait_for(Store(tmp_path / "store").markets)
+        family = running.process.children(recursive=True)
+        os.killpg(running.process.pid, signal.SIGINT)
+        assert running.process.wait(60) == 130
+        assert [p for p in psutil.wait_procs(family, 20)[1] if p.status() != psutil.STATUS_ZOMBIE] == []
+    assert "Traceback" not in running.log.read_text()
 
 
 def test_dask_and_s3_survive_a_killed_worker_and_leak_no_secret(desk, server, bucket):

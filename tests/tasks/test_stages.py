@@ -181,6 +181,7 @@ def test_forwards_and_fits(calibrate, tmp_path):
             "warning",
             "3 swaptions",
         ),
+        (lambda m: m, "best_fit.alpha = 3", "best_fit_rmse_bp", "rejected", "the given α of 3"),
         (lambda m: m, "best_fit.alpha_max = 0.02", "alpha_at_edge", "warning", "0.02"),
         (lambda m: m, "checks.best_fit_rmse_bp.reject = 1", "best_fit_rmse_bp", "rejected", "bp RMS"),
         (

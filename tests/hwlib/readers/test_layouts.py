@@ -114,6 +114,14 @@ VOL_FILES = {
     "blank corner": MATRIX,
     "labelled corner": "Expiry\\Tenor" + MATRIX,
     "turned": "Tenor/Expiry,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
+    "turned by two labels": ",Option expiry,\nSwap tenor,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
+    "two labels": ",Swap tenor,\nExpiry" + MATRIX,
+    "beside its forwards": workbook(
+        {"Vols": [[None, "2Y", "10Y"], ["1Y", 95.5, 88], ["5Y", 91, 81.25]], "Forwards": [[None, "2Y"], ["1Y", 0.9]]}
+    ),
+    "with sides": (
+        "Expiry,Tenor,Type,Vol\n1Y,2Y,Payer,95.5\n1Y,10Y,Payer,88\n5Y,2Y,Receiver,91\n5Y,10Y,Straddle,81.25\n"
+    ),
     "terminal": (
         "USD SOFR Swaption Vols\n\nExpiry\t2 YR\t10Yr\t30Yr\n1Yr\t95.5\t88\t--\n5Yr\t91\t81.25\tN/A\n10Yr\t\t\t\n"
     ),
@@ -255,8 +263,9 @@ def test_two_curves_from_names_columns_and_sections(select):
         ] == wanted
 
 
-def test_swaps_on_another_tenor_are_not_taken_for_the_markets_own(select):
-    (quote,) = select(("euribor_3m_swaps.csv", "5Y,2.4%"), market="EUR-EURIBOR-6M").quotes
+@pytest.mark.parametrize("name", ["euribor_3m_swaps.csv", "EUR swaps vs 3s.csv"])
+def test_swaps_on_another_tenor_are_not_taken_for_the_markets_own(select, name):
+    (quote,) = select((name, "5Y,2.4%"), market="EUR-EURIBOR-6M").quotes
     assert quote.key.float_tenor == "3M"
 
 

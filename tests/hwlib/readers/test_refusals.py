@@ -76,6 +76,12 @@ REFUSED = {
     "wrong delimiter in one row": (CLEAN.replace("2Y,", "2Y;"), {}, "row 3"),
     "factors and zeros": ("Tenor,Discount Factor,Zero Rate\n1Y,0.96,4.08", {}, "--column"),
     "another index": ("Fed funds\n" + CLEAN, {}, "it is on FED FUNDS"),
+    "merged cells": ("Index,Tenor,Rate\nSOFR,2Y,3.9\nSONIA,3Y,3.5\n,7Y,3.7", {}, "row 4 has no curve"),
+    "spreads": ("Tenor,SOFR swap spread (bp)\n2Y,-25\n10Y,-45", {}, "labelled 'swap spread'"),
+    "strikes": ("ATM strikes (%)\n,2Y,10Y\n1Y,0.95,1.4", {}, "labelled 'strikes'"),
+    "unsigned offset": ("Normal vols, 50bp OTM receivers\n" + MATRIX, {}, "--strike-offset-bp"),
+    "smile of spreads": ("Expiry,Tenor,-50,ATM,50\n5Y,10Y,1.8,80,2.6", NORMAL | {"vol_unit": "bp"}, "add the ATM vol"),
+    "stale footer": (CLEAN + "As of 2026-03-17", {}, "2026-03-17"),
     "bad ORE key": ("20260318 IR_SWAP/RATE/USD/2D/1D/1Y 0.04\n20260318 IR_SWAP/RATE/USD/2D/1D/XX 0.04", {}, "row 2"),
     "prose": ("Dear all,\nno quotes today.", {}, "no row with a tenor and a number"),
     "binary": (bytes(range(256)), {}, "not text"),
@@ -110,6 +116,22 @@ def test_refusals_name_the_file_the_place_and_the_cure(read, name):
 )
 def test_the_flag_that_is_named_settles_it(read, name, options, label, value):
     assert read(REFUSED[name][0], **REFUSED[name][1] | options)[label] == pytest.approx(value, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("US Treasury par yields\n" + CLEAN, "labelled 'treasury'"),
+        (CLEAN.replace("Rate", "Forward rate"), "labelled 'forward rate'"),
+        ("Tenor,Rate,As of\n2Y,3.9,2026-03-18\n5Y,4,2026-03-11\n10Y,4.3,2026-03-18", "different dates"),
+        ("Tenor,Rate,Last Update\n2Y,3.9,2026-03-17 17:00\n5Y,4,2026-03-18 17:00", "last updated on 2026-03-17"),
+        ("Tenor,Rate,Day count,Frequency\n2Y,3.9,30/360,Semi\n5Y,4,30/360,Semi", "30/360 and semiannual"),
+        ("Continuous, ACT/360\nTenor,Zero rate (%)\n2Y,3.9", "says ACT/360"),
+        ("SOFR swaps, annual ACT/360\n" + CLEAN, None),
+    ],
+)
+def test_labels_that_deserve_a_warning(select, data, words):
+    assert [words in note.text for note in select(data).notes if note.warning] == [True] * bool(words)
 
 
 def test_all_problems_come_at_once(read):
