@@ -80,13 +80,10 @@ def require_server() -> None:
     """Fail at once, where Prefect's client would retry for a minute and end in a traceback."""
     import httpx
 
-    url, api = configured_server(), get_current_settings().api
+    url, no_retries = configured_server(), {"PREFECT_CLIENT_MAX_RETRIES": 0}
     try:
-        # Only whether anything answers: the certificate is checked by the client that sends the data.
-        httpx.get(f"{url}/health", timeout=10, verify=False)
-        if api.key is None:
-            with get_client(sync_client=True) as client:
-                client.api_version()
+        with temporary_settings(no_retries), get_client(httpx_settings={"timeout": 15}, sync_client=True) as client:  # type: ignore[arg-type]
+            client.hello()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         raise HwcalError(
             redact(

@@ -109,6 +109,7 @@ def years(tenor: str) -> float:
     return Tenor.parse(tenor).years
 
 
+@lru_cache(maxsize=8192)
 def kind_of(text: str) -> Kind:
     """The kind of a cleaned cell that is not a number."""
     if not text:

@@ -103,7 +103,9 @@ class _Columns:
         return [text for code in self.sample[:, column] if (text := self.grid.texts[code])]
 
     def holds_dates(self, column: int) -> bool:
-        texts = self.texts(column)
+        if self.kind[column] not in (Kind.DATE, Kind.NUMBER):
+            return False
+        texts = self.texts(column)[:25]
         dated = sum(is_date(text) or bool(re.fullmatch(r"([2-6]\d{4}|(19|20)\d{6})([.,]\d+)?", text)) for text in texts)
         return self.kind[column] == Kind.DATE or 2 * dated > len(texts)
 

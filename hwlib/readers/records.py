@@ -128,6 +128,7 @@ class RecordMaker:
         self.markets, self.keys, self.remarks = markets, Numbered(Key()), Numbered(Remark())
         self.origins: list[Origin] = []
         self.passed_over: list[Note] = []
+        self._made: dict[Hashable, dict[Hashable, Key]] = {}
         self.parts: list[NDArray[Any]] = []
 
     def refuse(self, origin: Origin, day: int, remark: Remark, row: int = -1, key: Key | None = None) -> None:
@@ -221,7 +222,11 @@ class RecordMaker:
             if "ore" in fields:
                 return ore_key(fields["ore"], self.markets)
             spelt = {role: spell[role](text) if role in spell else text for role, text in fields.items()}
-            return make_key(spelt, hints, scales, self.markets, dates)
+            # A folder of daily files has the same keys in each, and only their dates differ.
+            known = self._made.setdefault((hints._replace(date=""), *scales.items(), dates.order), {})
+            if (cells := tuple(spelt.items())) not in known:
+                known[cells] = make_key(spelt, hints, scales, self.markets, dates)
+            return known[cells]
 
         if "date" in roles:
             inverse, distinct = pd.factorize(grid.codes[rows, roles["date"]])

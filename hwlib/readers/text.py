@@ -70,6 +70,8 @@ def _delimiter(lines: list[str]) -> str:
         return lines[0].strip('"')[4]
 
     def score(delimiter: str) -> tuple[int, int, int]:
+        if not any(delimiter in line for line in lines):
+            return 0, 0, -1
         split = (
             _words
             if delimiter == " "
@@ -150,7 +152,7 @@ def read_text(data: bytes, options: ReadOptions) -> Grid:
         raise Incomplete("it is empty.")
     sample = data[:200_000].decode(errors="ignore")
     lines = [line for line in sample.split("\n") if line.strip()][:150] or [""]
-    delimiter = _delimiter(lines)
+    delimiter = _delimiter(lines if len(lines) < 60 else lines[:8] + lines[8::10])
     if delimiter in ", \t" and _ORE_WITH_BLANKS.search(data) and ORE_KEY.search(sample):  # ORE lets them mix
         lines_start = re.sub(rb"(?m)^[ \t]+", b"", data)
         data, delimiter = re.sub(rb"[ \t]*,[ \t]*|[ \t]+", b",", lines_start), ","

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 from pathlib import Path
@@ -92,8 +93,8 @@ def test_exports_hold_the_tables_and_a_files_text_stays_text(calibrate, hwcal, u
         hwcal("export", flags)
     sigmas = run.table("sigma")["sigma"].tolist()
     assert json.loads(Path("r.json").read_text())["model"]["sigmas"] == sigmas
-    assert pd.read_excel("r.xlsx", "sigma")["sigma"].tolist() == pytest.approx(sigmas, rel=1e-14)
-    assert pd.read_csv("r/sigma.csv", float_precision="round_trip")["sigma"].tolist() == sigmas
+    assert pd.read_excel("r.xlsx", "sigma", engine="openpyxl")["sigma"].tolist() == pytest.approx(sigmas, rel=1e-14)
+    assert [float(row["sigma"]) for row in csv.DictReader(Path("r/sigma.csv").read_text().splitlines())] == sigmas
     cells = [
         cell
         for row in openpyxl.load_workbook("r.xlsx")["quotes"].iter_rows()
