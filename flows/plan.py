@@ -7,7 +7,7 @@ import zoneinfo
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from hwlib._resources import data_folder
+from hwlib._resources import SAMPLE, data_folder
 from hwlib.errors import InputError, MissingInput
 from hwlib.markets import Market, market_names
 from hwlib.readers.locations import Source, for_date, has_date_pattern, open_sources
@@ -39,7 +39,7 @@ class Plan:
         self._files = tuple(InputFile(path=path) for path in files or ())
         self.on_sample = not (files or config or settings.model_fields_set)
         if self.on_sample:
-            self._files = (InputFile(path=str(data_folder() / "sample" / "synthetic_quotes.csv.gz")),)
+            self._files = (InputFile(path=str(data_folder() / "sample" / SAMPLE)),)
         elif not (files or settings.input.files or any(table.files for table in settings.market.values())):
             raise InputError("No quote file is given. Name one, or list it as files under [input] in the config.")
         self._reading = settings.input.stated() | dict(reading or {})

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+SAMPLE = "synthetic_quotes.csv.gz"
+
 
 def data_folder() -> Path:
     """`hwlib/_data` in an installed wheel, and `data` in a checkout."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from hwlib._resources import SAMPLE
 from hwlib.errors import InputError
 from hwlib.readers import Note, Selection
 from hwlib.readers.selection import Quote, sort_key
@@ -51,6 +52,8 @@ def ingest_quotes(day: Day) -> Day:
     partners = tuple(market for market in job.fx_markets if market.currency in currencies)
 
     notes = list(selection.notes)
+    if any(q.origin.file.endswith(SAMPLE) for q in selection.quotes):
+        notes.insert(0, Note("These are the sample's synthetic quotes, not market data."))
     if not job.market.calendar.is_business_day(job.date):
         notes.append(Note(f"{job.date} is not a business day on the {job.market.calendar.name} calendar."))
     warnings = [note.text for note in notes if note.warning]

@@ -73,8 +73,6 @@ def run(
     from flows.plan import Plan
 
     plan = Plan(files, market, store, config, stated(reading))
-    if plan.on_sample and not as_json:
-        say("No file and no config: this is the synthetic sample, not market data.\n")
     if direct:
         from flows.direct import run_direct
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -70,6 +71,8 @@ class Desk:
                 stdout=file,
                 stderr=file,
                 start_new_session=True,
+                # As in a terminal: a shell's background job, which CI may be, passes Ctrl-C on as ignored.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         try:
             yield SimpleNamespace(process=process, log=log)

@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -74,6 +75,8 @@ def test_a_run_in_the_ui(desk, server, page):
 
 
 def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, server):
+    trigger = re.search(r"```json\n(.*)\n```", (Path(__file__).parents[2] / "docs/operations.md").read_text())[1]
+    server.post("/automations/", name="alert", trigger=json.loads(trigger), actions=[{"type": "do-nothing"}])
     desk.run("hwcal init")
     (desk.folder / "c.toml").write_text('input.files = ["quotes"]\nmarket.USD-SOFR.checks.best_fit_rmse_bp.reject = 1')
     done = desk.run(
@@ -97,6 +100,7 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
         ("hwcal.run.rejected", "USD-SOFR"),
         ("hwcal.run.ok", "EUR-EURIBOR-6M"),
     }
+    wait_for(lambda: server.events("prefect.automation.triggered"))
 
 
 def test_the_report_in_a_browser(tmp_path, page):
