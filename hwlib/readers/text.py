@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -116,7 +117,9 @@ def _blank_separated(text: str) -> bytes:
 def _blocks(data: bytes, delimiter: str) -> Iterator[NDArray[Any]]:
     mark = delimiter.encode()
     check_shape(data.count(b"\n"), 1)
-    width = max(line.count(mark) for line in io.BytesIO(data)) + 1
+    # A line break within quotes makes one row of several lines.
+    views = [data, re.sub(rb'"[^"]*"', b"", data)] if b'"' in data else [data]
+    width = max(line.count(mark) for view in views for line in io.BytesIO(view)) + 1
     check_shape(data.count(b"\n"), width)
     try:
         with pd.read_csv(
@@ -131,8 +134,14 @@ def _blocks(data: bytes, delimiter: str) -> Iterator[NDArray[Any]]:
             skipinitialspace=True,
             chunksize=_CELLS_AT_ONCE // width,
         ) as chunks:
-            for chunk in chunks:
+            while True:
+                with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+                    chunk = next(chunks, None)
+                if chunk is None:
+                    return
                 yield chunk.to_numpy()
+    except pd.errors.ParserWarning:  # pandas would drop the extra cells
+        raise Unreadable("its quotation marks do not pair up, so its rows cannot be told apart.") from None
     except pd.errors.ParserError as error:
         if row := re.search(r"EOF inside string starting at row (\d+)", str(error)):
             raise Unreadable(f"row {row[1]} opens a quotation mark that is never closed.") from None

@@ -65,6 +65,7 @@ RATE_FILES = {
     ),
     "units row": "Tenor,Rate\n,%\n1Y,4.12\n2Y,3.90\n10Y,4.055\n",
     "ruled": "Tenor,Rate\n-----,----\n1Y,4.12\n2Y,3.90\n10Y,4.055\n",
+    "line break in a header": 'Tenor,"Swap\nRate (%)",Source\n1Y,4.12\n2Y,3.90\n10Y,4.055\n',
     "comments": "# curve\n#Tenor,Rate\n1Y,4.12\n#18M,9.99\n2Y,3.90\n10Y,4.055\n",
     "repeated header": "Tenor,Rate\n1Y,4.12\n2Y,3.90\nTenor,Rate\n10Y,4.055\n",
     "missing": "Tenor,Rate\n6M,N/A\n1Y,4.12\n18M,#N/A\n2Y,3.90\n5Y,\n10Y,4.055\n30Y,#N/A N/A\n",
