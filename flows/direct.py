@@ -5,9 +5,11 @@ import datetime as dt
 from flows.outcomes import Outcome, RunsFailed, findings, previous_run, summarise
 from flows.plan import Plan
 from hwlib.errors import HwcalError
+from hwlib.markets import Market
 from hwlib.store import Store
 from tasks.day import Day
 from tasks.ingest import ingest_quotes
+from tasks.job import Job
 from tasks.stages import run_many
 
 
@@ -18,31 +20,33 @@ def outcome_of(day: Day) -> Outcome:
     return Outcome.of_run(day.run, day.action, summarise(day.run, found, day.action))
 
 
+def _job(plan: Plan, market: Market, date: dt.date | None, *, ingest: bool = False) -> Job | Outcome:
+    """A market's job, or the outcome of one that has none. With `ingest`, its quotes must be readable too."""
+    try:
+        date = date or plan.default_date(market)
+        job = plan.job(market, date)
+        if ingest:
+            ingest_quotes(Day(job))
+    except HwcalError as error:
+        return Outcome.of_error(market.name, date, error)
+    return job
+
+
 def refuse_bad_input(plan: Plan, date: dt.date | None) -> None:
     """Raise RunsFailed if no market's quotes can even be read."""
     outcomes = []
     for market in plan.markets([date]):
-        day = date
-        try:
-            day = day or plan.default_date(market)
-            ingest_quotes(Day(plan.job(market, day)))
+        if isinstance(found := _job(plan, market, date, ingest=True), Job):
             return
-        except HwcalError as error:
-            outcomes.append(Outcome.of_error(market.name, day, error))
+        outcomes.append(found)
     raise RunsFailed(outcomes)
 
 
 def run_direct(plan: Plan, date: dt.date | None) -> list[Outcome]:
-    markets, outcomes, jobs = plan.markets([date]), {}, []
-    for market in markets:
-        day = date
-        try:
-            day = day or plan.default_date(market)
-            jobs.append(plan.job(market, day))
-        except HwcalError as error:
-            outcomes[market] = Outcome.of_error(market.name, day, error)
-    for job, result in zip(jobs, run_many(jobs), strict=True):
-        outcomes[job.market] = (
-            outcome_of(result) if isinstance(result, Day) else Outcome.of_error(job.market.name, job.date, result)
-        )
-    return [outcomes[market] for market in markets]
+    found = [_job(plan, market, date) for market in plan.markets([date])]
+    jobs = [job for job in found if isinstance(job, Job)]
+    done = {
+        job: outcome_of(result) if isinstance(result, Day) else Outcome.of_error(job.market.name, job.date, result)
+        for job, result in zip(jobs, run_many(jobs), strict=True)
+    }
+    return [done[each] if isinstance(each, Job) else each for each in found]

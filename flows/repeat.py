@@ -53,6 +53,10 @@ def _sources(store: Store, run: Run, files: Sequence[str], reading: Mapping[str,
     return stored
 
 
+def _listed(gaps: Mapping[str, str | None]) -> str:
+    return aligned([(name, gap or "identical") for name, gap in gaps.items()], "  ")
+
+
 class Repeat:
     """A stored run, and the job that repeats it."""
 
@@ -101,12 +105,11 @@ class Repeat:
             )
             for name in names
         }
-        table = aligned([(name, gap or "identical") for name, gap in gaps.items()], "  ")
         if self.changed and day.run_id != old.run_id:
             existing = Store(self.job.store).get(old.market, old.date, day.run_id)
             outcome = outcome_of(store(day.adding(run=existing)))
             return dataclasses.replace(
-                outcome, summary=f"{outcome.summary}\n\nAgainst run {old.run_id}, which it repeats:\n{table}"
+                outcome, summary=f"{outcome.summary}\n\nAgainst run {old.run_id}, which it repeats:\n{_listed(gaps)}"
             )
         if self.changed:
             gaps.pop("quotes")  # the same quotes, from other rows or files
@@ -115,7 +118,6 @@ class Repeat:
         if old.manifest["code"] != code():
             verdict += f", under other code than that which stored it (hwcal {old.manifest['code']['version']})"
         text = f"Run {old.run_id} of {old.market} on {old.date} is recomputed from the store: {verdict}."
-        table = aligned([(name, gap or "identical") for name, gap in gaps.items()], "  ")
         return dataclasses.replace(
-            Outcome.of_run(old, text, f"{text}\n{table}"), message=text, exit_code=int(bool(differs))
+            Outcome.of_run(old, text, f"{text}\n{_listed(gaps)}"), message=text, exit_code=int(bool(differs))
         )

@@ -18,10 +18,10 @@ from hwlib import hullwhite as hw
 from hwlib._arrays import Floats, finite
 from hwlib.curves import MarketCurves, bond_forward
 from hwlib.curves.forwards import coupon_times
-from hwlib.dates import Tenor, model_time
+from hwlib.dates import Tenor
 from hwlib.errors import HwcalError, InputError
 from hwlib.hullwhite.bermudan import coterminal_dates
-from hwlib.hullwhite.swaptions import as_tenor_or_date
+from hwlib.hullwhite.swaptions import as_tenor_or_date, time_of
 from hwlib.readers.cells import clean, parse_number, shown
 from hwlib.readers.containers import read_sheets
 from hwlib.readers.locations import open_sources
@@ -127,13 +127,8 @@ def _end(trade: Trade) -> str:
     return str(Tenor(months=start.months + months))
 
 
-def _time(curves: MarketCurves, when: str) -> float:
-    parsed = as_tenor_or_date(when)
-    return parsed.years if isinstance(parsed, Tenor) else float(model_time(curves.as_of, parsed))
-
-
 def _bond_times(curves: MarketCurves, trade: Trade) -> tuple[float, float]:
-    return _time(curves, trade.expiry), _time(curves, _end(trade))
+    return time_of(curves, trade.expiry), time_of(curves, _end(trade))
 
 
 def _bond_option(
@@ -179,22 +174,13 @@ def _swaptions(curves: MarketCurves, trade: Trade) -> hw.Swaptions:
 
 
 def _beyond(calibrated: CalibratedModel, last_expiry: float, end: float) -> str:
-    run, found = calibrated.run, []
-    if (
-        end
-        > (
-            pillars := min(
-                getattr(c, "times", [end])[-1] for c in (calibrated.curves.discount, calibrated.curves.projection)
-            )
-        )
-        + 0.1
-    ):
+    curves, found = calibrated.curves, []
+    pillars = min(getattr(curve, "times", [end])[-1] for curve in (curves.discount, curves.projection))
+    if end > pillars + 0.1:
         found.append(f"it ends at {end:.0f}Y, and the curve's quotes at {pillars:.0f}Y")
-    if last := max(run.manifest["summary"]["strip"], key=lambda expiry: _time(calibrated.curves, expiry), default=""):
-        strip = _time(calibrated.curves, last)
-        found += [f"it expires as late as {last_expiry:.0f}Y, and the strip by {strip:.0f}Y"] * (
-            last_expiry > strip + 0.5
-        )
+    strip = max((time_of(curves, expiry) for expiry in calibrated.run.manifest["summary"]["strip"]), default=math.inf)
+    if last_expiry > strip + 0.5:
+        found.append(f"it expires as late as {last_expiry:.0f}Y, and the strip by {strip:.0f}Y")
     return f"The model is extrapolated: {'; '.join(found)}." if found else ""
 
 

@@ -3,9 +3,8 @@
 import pandas as pd
 import pandera.pandas as pa
 
+from hwlib.readers.options import MAX_NORMAL_VOL
 from schemas.rules import Table, close, unique
-
-MAX_NORMAL_VOL = 0.1
 
 
 class NormalVols(Table):

@@ -1,6 +1,5 @@
 """The tables of FX forwards, and of forward prices of the config's bonds and cash flows."""
 
-import datetime as dt
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -10,7 +9,8 @@ import numpy as np
 from hwlib._arrays import Floats
 from hwlib.curves import DiscountCurve, MarketCurves, bond_forward, cash_flow_forward, fx_forward
 from hwlib.curves.forwards import coupon_times
-from hwlib.dates import Tenor, model_time
+from hwlib.dates import Tenor
+from hwlib.hullwhite.swaptions import time_of
 from schemas.calibration import Forwards
 
 
@@ -58,11 +58,8 @@ def forward_prices(curves: MarketCurves, settings: Forwards) -> dict[str, Any]:
     tenors, grid = grid_times(("0D", *settings.grid))
     curve, parts = curves.discount, list[dict[str, Any]]()
 
-    def time_of(when: str | dt.date) -> float:
-        return float(model_time(curves.as_of, when)) if "-" in str(when) else Tenor.parse(str(when)).years
-
     for bond in settings.bonds:
-        maturity, period = time_of(bond.maturity), 1 / bond.frequency
+        maturity, period = time_of(curves, bond.maturity), 1 / bond.frequency
         if bond.currency in (None, curves.market.currency) and maturity > 0:
             times, issued = grid[grid <= maturity], coupon_times(maturity, period, 0.0)[0] - period
             dirty, clean = (
@@ -82,7 +79,7 @@ def forward_prices(curves: MarketCurves, settings: Forwards) -> dict[str, Any]:
                 }
             )
     for flow in settings.cash_flows:
-        paid = [time_of(when) for when in flow.dates]
+        paid = [time_of(curves, when) for when in flow.dates]
         if flow.currency in (None, curves.market.currency) and max(paid) > 0:
             times = grid[grid <= max(paid)]
             dirty = cash_flow_forward(curve, times, times=paid, amounts=flow.amounts)

@@ -7,8 +7,8 @@ from hwlib.errors import InputError
 from hwlib.hullwhite import make_swaptions
 from hwlib.readers import Note
 from hwlib.readers.cells import years
+from hwlib.readers.options import MAX_NORMAL_VOL
 from hwlib.vols import VolSurface, implied_normal_vol, normal_from_lognormal
-from schemas.vols import MAX_NORMAL_VOL
 from tasks import checks
 from tasks.basket import make_basket
 from tasks.day import Day

@@ -147,6 +147,12 @@ def as_tenor_or_date(when: When) -> Tenor | dt.date:
         return Tenor.parse(when)
 
 
+def time_of(curves: MarketCurves, when: When) -> float:
+    """A tenor's nominal years, or a date's model time."""
+    parsed = as_tenor_or_date(when)
+    return parsed.years if isinstance(parsed, Tenor) else float(model_time(curves.as_of, parsed))
+
+
 def _later(market: Market, dates: object, whens: Sequence[When], *, end_of_month: bool) -> Days:
     """Each date plus its tenor, unrolled, or the date that is given in place of a tenor."""
     parsed = [as_tenor_or_date(when) for when in whens]

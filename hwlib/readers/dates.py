@@ -26,6 +26,7 @@ _DRESSING = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |,?[T ]\d\d?:\d\d[\d:.]* ?(?:[ap]m)? ?(?:Z|[A-Z]{3,4}|[-+][\d:]+)?$",
     re.I,
 )
+_EPOCH = dt.date(1970, 1, 1)
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -46,6 +47,15 @@ def find_date(text: str) -> str | None:
 
 def month_number(name: str) -> int | None:
     return _MONTHS.get(name.lower())
+
+
+def day_number(date: dt.date) -> int:
+    """Days since 1970, which is how records hold a date."""
+    return (date - _EPOCH).days
+
+
+def from_day_number(day: int) -> dt.date:
+    return _EPOCH + dt.timedelta(int(day))
 
 
 class DateReader:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib._arrays import Floats
+from hwlib._arrays import Floats, Ints
 from hwlib.readers.cells import Kind, clean, kind_of, parse_number
 from hwlib.readers.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Unreadable
 
@@ -75,6 +75,6 @@ class Grid:
     def row(self, row: int) -> list[str]:
         return [self.texts[code] for code in self.codes[row]]
 
-    def line(self, row: int) -> str:
+    def line(self, row: int, columns: Ints | slice = slice(None)) -> str:
         """A row's cells as one text, for a title."""
-        return " ".join(filter(None, self.row(row)))[:400]
+        return " ".join(filter(None, (self.texts[code] for code in self.codes[row, columns])))[:400]

@@ -11,6 +11,7 @@ MAX_BYTES = 512 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
+MAX_NORMAL_VOL = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 from hwlib.errors import InputError, MissingInput
 from hwlib.markets import Market
 from hwlib.readers import doubts, screening, selection
+from hwlib.readers.dates import day_number, from_day_number
 from hwlib.readers.keys import Key
 from hwlib.readers.options import Unreadable
+from hwlib.readers.ore import UNNAMED
 from hwlib.readers.records import UNDATED, Note, Origin, Remark
 from hwlib.readers.selection import Quote, Selection, place
 
-_EPOCH = dt.date(1970, 1, 1)
 _MOST_PROBLEMS = 60
 
 
@@ -35,9 +36,9 @@ class _Series(NamedTuple):
     days: NDArray[np.int32]
 
 
-def listed(dates: Sequence[dt.date]) -> str:
+def _listed(dates: Sequence[dt.date]) -> str:
     if len(dates) <= 12:
-        return ", ".join(map(str, dates)) or "no date"
+        return ", ".join(map(str, dates))
     return f"{len(dates):,} dates: {', '.join(map(str, dates[:3]))} ... {', '.join(map(str, dates[-5:]))}"
 
 
@@ -96,7 +97,7 @@ class QuoteSet:
     def dates(self, market: Market | None = None) -> list[dt.date]:
         """The dates on which there are quotes, of one market or of any."""
         days = np.unique(self._days[self._concerned(market)])
-        return [_EPOCH + dt.timedelta(int(day)) for day in days if day != UNDATED]
+        return [from_day_number(day) for day in days if day != UNDATED]
 
     @property
     def markets(self) -> list[Market]:
@@ -110,7 +111,7 @@ class QuoteSet:
         term = {
             key.currency
             for key in keys
-            if key.curve in ("", "unnamed", "projection") and key.instrument in ("swap", "fra")
+            if key.curve in ("", UNNAMED, "projection") and key.instrument in ("swap", "fra")
         }
         found = [
             m
@@ -121,7 +122,7 @@ class QuoteSet:
 
     def _subset(self, markets: Iterable[Market], dates: Iterable[dt.date]) -> "QuoteSet":
         """As much as `select` needs for some markets and dates, to send to a worker."""
-        records = np.concatenate([self._on(day) for day in (UNDATED, *sorted((date - _EPOCH).days for date in dates))])
+        records = np.concatenate([self._on(day) for day in (UNDATED, *sorted(day_number(date) for date in dates))])
         origins = {number: self._origins[number] for number in np.unique(records["origin"]).tolist()}
         return dataclasses.replace(
             self, _records=records, _origins=origins, _cache={("series", m): self._series(m) for m in markets}
@@ -136,7 +137,7 @@ class QuoteSet:
                 np.frombuffer(b"".join(hashlib.sha256(repr(item).encode()).digest()[:8] for item in items), np.uint64)
                 for items in (self._keys, self._remarks, how)
             ]
-        records = np.concatenate([self._on(UNDATED), self._on((date - _EPOCH).days)])
+        records = np.concatenate([self._on(UNDATED), self._on(day_number(date))])
         named = zip(self._cache["digests"], ("key", "remark", "origin"), strict=True)
         return hashlib.sha256(
             b"".join(digests[records[name]].tobytes() for digests, name in named) + records["value"].tobytes()
@@ -176,7 +177,7 @@ class QuoteSet:
 
     def _require_date(self, market: Market | None, date: dt.date | None) -> None:
         """Refuse a day that a dated file lacks, unless other files have its kinds of quote on that day."""
-        day = (date - _EPOCH).days if date else UNDATED
+        day = day_number(date) if date else UNDATED
         lacking = [series for series in self._series(market) if day not in series.days]
         if not lacking or not date:
             return
@@ -186,7 +187,7 @@ class QuoteSet:
         whose = f"{market.name} " if market else ""
         lines = [
             f"{series.file} has no {whose}quotes for {date}. It, or files named like it, have "
-            f"{listed([_EPOCH + dt.timedelta(int(day)) for day in series.days])}."
+            f"{_listed([from_day_number(day) for day in series.days])}."
             for series in lacking
             if series.kinds - today
         ]
@@ -216,7 +217,7 @@ class QuoteSet:
         known = self._cache.setdefault(market, {})
         quotes, problems, incomplete = [], [], False
         passed: Counter[tuple[str, str]] = Counter()
-        records = self._on(UNDATED).tolist() + (self._on((date - _EPOCH).days).tolist() if date else [])
+        records = self._on(UNDATED).tolist() + (self._on(day_number(date)).tolist() if date else [])
         for _, number, value, origin_number, row, column, remark_number in records:
             origin, remark = self._origins[origin_number], self._remarks[remark_number]
             assigned = known[number] if number in known else self._assigned(number, market, known)

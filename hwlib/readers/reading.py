@@ -12,7 +12,7 @@ from hwlib.errors import InputError
 from hwlib.markets import Market, get_market, market_names
 from hwlib.readers.cells import Kind, clean, shown
 from hwlib.readers.containers import read_sheets
-from hwlib.readers.dates import DateReader
+from hwlib.readers.dates import DateReader, day_number
 from hwlib.readers.doubts import NotQuotes, examine
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints, first_of, name_hints, read_hints
@@ -27,7 +27,7 @@ from hwlib.readers.tables import Table, find_tables
 
 def _day(text: str, dates: DateReader) -> int:
     with contextlib.suppress(Unreadable):
-        return dates.read(text).toordinal() - 719163
+        return day_number(dates.read(text))
     return int(UNDATED)
 
 

@@ -16,7 +16,7 @@ from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers import units
 from hwlib.readers.cells import CURRENCIES, Kind, parse_number, shown, years
-from hwlib.readers.dates import DateReader
+from hwlib.readers.dates import DateReader, day_number
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.keys import RATES, Key, make_key, named_curve
@@ -153,7 +153,7 @@ class RecordMaker:
         days, remarks = np.full(len(texts), UNDATED), np.zeros(len(texts), dtype=np.intp)
         for i, text in enumerate(texts):
             try:
-                days[i] = dates.read(text).toordinal() - 719163 if text else UNDATED
+                days[i] = day_number(dates.read(text)) if text else UNDATED
             except Unreadable as error:
                 remarks[i] = self.remarks.number(Remark(str(error), "bad"))
         return days, remarks

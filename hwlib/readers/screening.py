@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from hwlib.readers.cells import years
 from hwlib.readers.keys import FUTURES, RATES
+from hwlib.readers.options import MAX_NORMAL_VOL
 from hwlib.readers.records import Note
 from hwlib.readers.selection import Quote
 
-MAX_NORMAL_VOL = 0.1
 Problem = tuple[Quote, str]
 
 

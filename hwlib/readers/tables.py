@@ -52,21 +52,15 @@ class _Scanner:
         self.quoted_rows = np.flatnonzero(self.quoted)
 
     def line(self, row: int) -> str:
-        cells = self.grid.row(row)
-        return " ".join(filter(None, (cells[c] for c in self.columns)))[:400]
-
-    def _below(self, row: int) -> Ints:
-        start = np.searchsorted(self.quoted_rows, row)
-        return self.quoted_rows[start : start + 8]
+        return self.grid.line(row, self.columns)
 
     def _is_header(self, row: int, current: bool) -> bool:
         """Whether a row has labels over the numbers that come next."""
-        below, kinds = self._below(row), self.kinds[row]
-        if not len(below) or self.numbers[row]:
+        if not len(self.quoted_rows) or self.quoted_rows[-1] < row or self.numbers[row]:
             return False
-        numeric = self.kinds[below[0]] == Kind.NUMBER
-        keyed = (self.kinds[below[0]] == Kind.TENOR) | (self.kinds[below[0]] == Kind.DATE)
-        if (keyed & (kinds == self.kinds[below[0]])).any() and (current or not (kinds[numeric] == Kind.TENOR).any()):
+        kinds, below = self.kinds[row], self.kinds[self._like(row, before=False)]
+        numeric, keyed = below == Kind.NUMBER, (below == Kind.TENOR) | (below == Kind.DATE)
+        if (keyed & (kinds == below)).any() and (current or not (kinds[numeric] == Kind.TENOR).any()):
             return False  # a quote whose value is missing or is not a number
         labelled = kinds > Kind.MISSING
         over_numbers = (labelled & numeric).sum()
