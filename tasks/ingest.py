@@ -19,14 +19,14 @@ def _with_fx(job: Job, own: Selection) -> tuple[Selection, list[str]]:
     spots = {q.key.curve: q for q in own.quotes if q.key.instrument == "fx_spot" and not q.reason}
     quotes, notes, currencies, ours = list(own.quotes), list(own.notes), [], job.market.currency
     for spot in spots.values():
-        spot.reason = "its other currency is not among the run's markets"
+        spot.reason = "the run has no curve of its other currency"
     for partner in job.fx_markets:
         if pairs := [spots[pair] for pair in sorted({ours + partner.currency, partner.currency + ours} & set(spots))]:
             try:
                 theirs = job.quotes.select(partner, job.date, smiles=False).quotes
             except InputError:
-                pairs[0].reason = f"the quotes of {partner.name} cannot be used"
-                notes.append(Note(f"There are no {pairs[0].key.curve} forwards, because {pairs[0].reason}."))
+                why = f"the quotes of {partner.name} cannot be used"
+                notes.append(Note(f"There are no {pairs[0].key.curve} forwards, because {why}."))
                 continue
             quotes += [
                 q for q in theirs if not q.reason and q.key.curve == partner.name and q.key.instrument != "swaption"

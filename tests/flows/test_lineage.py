@@ -67,6 +67,13 @@ def test_a_run_is_traced_and_repeated_with_its_files_gone(calibrate, hwcal, usd)
     assert len(Store("store").runs()) == 1
 
 
+def test_a_run_whose_fx_partner_had_no_quotes_repeats_identically(calibrate, hwcal, usd):
+    Path("fx.csv").write_text("Pair,Spot\nEURUSD,1.09")
+    run = calibrate(*usd, "fx.csv --market USD-SOFR", config='markets = ["EUR-ESTR", "USD-SOFR"]')
+    assert any("no EURUSD forwards" in note for note in run.manifest["notes"])
+    assert "every table is identical" in hwcal("rerun --direct", run.run_id).out
+
+
 def test_a_rerun_that_differs_says_by_how_much(calibrate, hwcal, usd, monkeypatch):
     calibrate(*usd)
     original = curves.RateQuote
