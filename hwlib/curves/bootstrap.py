@@ -153,6 +153,31 @@ def _newton(evaluate: Callable[[Floats], tuple[Floats, Floats]], targets: Floats
     return logs
 
 
+def _interpolated(repricer: _Repricer, targets: Floats, linear: Floats, interpolation: Interpolation) -> Floats:
+    """The ln D under another interpolation, from those under the linear one.
+
+    Akima's slopes swing where neighbouring forwards are nearly equal, and Newton's method can stall at such
+    a kink. Short steps along the linear curve's Jacobian cross it; failing that, so does a nearby start.
+    """
+
+    def miss(logs: Floats) -> float:
+        return float(np.abs(repricer.on(logs, interpolation) - targets).max())
+
+    def polished(logs: Floats) -> Floats:
+        return _newton(lambda x: repricer.bumped(x, interpolation), targets, logs)
+
+    best, nearby = polished(linear), np.random.default_rng(0)
+    for attempt in range(20):
+        if not 10 * _TOLERANCE < miss(best) < 1e-4:
+            break
+        inverse = np.linalg.inv(repricer.log_linear(linear)[1])
+        logs = linear + inverse @ nearby.normal(0.0, 1e-5 * bool(attempt), len(linear))
+        for _ in range(0 if attempt % 2 else 120):
+            logs = logs + 0.2 * inverse @ (targets - repricer.on(logs, interpolation))
+        best = min(best, polished(logs), key=miss)
+    return best
+
+
 def _one_per_pillar(
     quotes: Sequence[RateQuote], usable: Sequence[int], ends: Ints, pillars: Ints, left_out: dict[int, str]
 ) -> Ints:
@@ -232,13 +257,14 @@ def bootstrap_curve(
     repricer = _Repricer(flows.renumbered(numbers), as_of, times, discount)
     logs = _newton(repricer.log_linear, targets, -np.log1p(targets) * times)
     if interpolation != "linear":
-        logs = _newton(lambda x: repricer.bumped(x, interpolation), targets, logs)
+        logs = _interpolated(repricer, targets, logs, interpolation)
     errors = repricer.on(logs, interpolation) - targets
     if not np.abs(errors).max() < 1e-6:
         worst = int(np.argmax(np.abs(errors)))
         raise CalibrationError(
             f"No {market.name} curve on {as_of} reprices its quotes: the {quotes[kept[worst]].label} at "
-            f"{targets[worst]:.4%} is missed by {abs(errors[worst]) * 1e4:,.1f} bp. Check it and its neighbours."
+            f"{targets[worst]:.4%} is missed by {abs(errors[worst]) * 1e4:,.2f} bp. Check it and its neighbours"
+            + ("." if interpolation == "linear" else ", or use linear interpolation.")
         )
     factors = np.exp(logs)
     curve = pillar_curve(times, factors, interpolation)

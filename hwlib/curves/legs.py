@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hwlib._arrays import Days, Floats, Ints
+from hwlib._arrays import Bools, Days, Floats, Ints
 from hwlib.dates import Periods, backward_periods, model_time, year_fraction
 from hwlib.dates.tenors import as_days
 from hwlib.markets import Market
@@ -40,14 +40,19 @@ class SwapLegs:
         return self.fixed.end[self.last]
 
 
+def keeps_to_month_end(market: Market, first_days: Days, last_days: Days) -> Bools:
+    """Whether each schedule's dates are all month ends, as they are from one where the market has that rule."""
+    if not market.end_of_month:
+        return np.zeros((), dtype=bool)
+    at_month_end = (last_days + np.timedelta64(1, "D")).astype("datetime64[M]") > last_days
+    return np.asarray(market.calendar.is_month_end(first_days) & at_month_end)
+
+
 def swap_legs(market: Market, starts: object, ends: object) -> SwapLegs:
     """The schedules of the market's swaps from `starts` to the unrolled `ends`."""
     calendar = market.calendar
     first_days, last_days = as_days(starts), as_days(ends)
-    month_end = np.zeros((), dtype=bool)
-    if market.end_of_month:
-        at_month_end = (last_days + np.timedelta64(1, "D")).astype("datetime64[M]") > last_days
-        month_end = calendar.is_month_end(first_days) & at_month_end
+    month_end = keeps_to_month_end(market, first_days, last_days)
 
     def leg(months: int) -> tuple[Periods, Days]:
         periods = backward_periods(first_days, last_days, months, calendar, month_end=month_end)

@@ -93,12 +93,13 @@ class Calendar:
         return np.asarray(following.astype("datetime64[M]") != days.astype("datetime64[M]"))
 
     def add_tenors(self, dates: object, tenors: Sequence[Tenor], *, end_of_month: bool = False) -> Days:
-        """Each date plus its tenor, not yet rolled. Days count as business days.
+        """Each date plus its tenor, not yet rolled. Up to five days count as business days.
 
         With `end_of_month`, months from a month's last business day end on a month's last day.
         """
         days = np.broadcast_to(as_days(dates), len(tenors))
-        months, business, weeks = np.array([(t.months, t.days, t.weeks) for t in tenors], int).reshape(-1, 3).T
+        counts = [(t.months, t._business_days, t._calendar_days) for t in tenors]
+        months, business, plain = np.array(counts, int).reshape(-1, 3).T
         to_end = self.is_month_end(days) & (months > 0) if end_of_month else False
-        ends = add_months(days, months, to_month_end=to_end) + (7 * weeks).astype("timedelta64[D]")
+        ends = add_months(days, months, to_month_end=to_end) + plain.astype("timedelta64[D]")
         return np.where(business > 0, self.add_business_days(days, business), ends)

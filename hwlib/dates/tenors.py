@@ -23,7 +23,9 @@ _PART = r"(\d{1,6}(?:\.\d{1,6})?)[\s-]*([A-Z]+)\s*"
 
 @dataclass(frozen=True)
 class Tenor:
-    """A number of months, of weeks or of business days; never a mix, and at most 100 years.
+    """A number of months, of weeks or of days; never a mix, and at most 100 years.
+
+    Up to five days are business days, as in a lag of `2D`. More are calendar days, as in a `90D` deposit.
 
     >>> Tenor.parse("1Y6M") == Tenor.parse("18 MO") == Tenor(months=18)
     True
@@ -59,6 +61,14 @@ class Tenor:
     def years(self) -> float:
         """The nominal length, for sorting and for interpolating between quotes."""
         return self.months / 12 + (self.days + 7 * self.weeks) / 365
+
+    @property
+    def _business_days(self) -> int:
+        return self.days if self.days <= 5 else 0
+
+    @property
+    def _calendar_days(self) -> int:
+        return 7 * self.weeks + self.days - self._business_days
 
     def __str__(self) -> str:
         if self.months:

@@ -25,7 +25,8 @@ class BestFit:
     """The result of `best_fit`. `error` is the sum of squared vol errors, and `residuals` model less market.
 
     `status` is `ok`; `given` when α was not fitted; `at_edge` when the grid's end was best; or `flat` when
-    α's `standard_error` is over 0.1 or undefined (infinite). The profile has one entry per α tried.
+    α's `standard_error` is over 0.1 or undefined (infinite). Where every α fits alike, it is the grid's
+    nearest to 0. The profile has one entry per α tried.
     """
 
     alpha: float
@@ -78,7 +79,7 @@ def _vertex(alphas: Floats, errors: Floats, count: int) -> tuple[float, float, L
     variance = max(errors[best] / max(count - 2, 1), _QUOTE_NOISE**2)
     standard_error = step * math.sqrt(2 * variance / bend) if bend > 0 and count > 1 else math.inf
     if np.ptp(errors) < variance * np.ptp(alphas) ** 2 or count == 1:  # every α fits alike
-        return float(alphas[best]), math.inf, "flat"
+        return float(alphas[np.abs(alphas).argmin()]), math.inf, "flat"
     if best != middle:
         return float(alphas[best]), standard_error, "at_edge"
     alpha = alphas[best] - (step * (after - before) / (2 * bend) if bend > 0 else 0.0)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hwlib._arrays import Days, Floats, finite
 from hwlib.curves.bootstrap import MarketCurves
+from hwlib.curves.legs import keeps_to_month_end
 from hwlib.dates import backward_periods, model_time, year_fraction
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
@@ -59,7 +60,8 @@ def make_caplets(curves: MarketCurves, maturity: When, *, start: When | None = N
     """
     market, calendar, as_of = curves.market, curves.market.calendar, curves.as_of
     first, last = from_spot(curves, [start or "0D", maturity])
-    periods = backward_periods(first, last, 3 if market.overnight else market.float_tenor.months, calendar)
+    months = 3 if market.overnight else market.float_tenor.months
+    periods = backward_periods(first, last, months, calendar, month_end=keeps_to_month_end(market, first, last))
     fixing = model_time(as_of, calendar.add_business_days(periods.start, 0 if market.overnight else -market.spot_lag))
     if fixing[0] < 0:
         raise InputError(f"The period from {periods.start[0]} fixed before {as_of}; start the cap at its next period.")

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hwlib.curves import RateQuote, bootstrap_curve
+from hwlib.dates import Tenor
 from hwlib.errors import CalibrationError, InputError
 from hwlib.markets import get_market
 from tests import oracle
@@ -157,3 +158,19 @@ def test_a_futures_price_is_not_a_rate():
 def test_quotes_that_no_curve_fits_name_the_culprit():
     with pytest.raises(CalibrationError, match="30Y"):
         bootstrap_curve(SOFR, dt.date(2026, 3, 18), [RateQuote("ois", "20Y", 0.04), RateQuote("ois", "30Y", 0.4)])
+
+
+def test_akima_reprices_noisy_low_rates():
+    """Nearly equal forwards put kinks in Akima's slopes, at which Newton's method alone stalls on some of these."""
+    tenors = ["1W", "2W", "3W", *(f"{n}M" for n in (*range(1, 13), 15, 18, 21)), *TENORS[6:]]
+    smooth = np.array([0.0005 + 0.004 * (Tenor.parse(tenor).years / 50) ** 2 for tenor in tenors])
+    for seed in range(100, 120):
+        rates = (smooth + np.random.default_rng(seed).normal(0, 1e-5, len(tenors))).round(5)
+        quotes = [RateQuote("ois", tenor, rate) for tenor, rate in zip(tenors, rates, strict=True)]
+        assert np.abs(bootstrap_curve(SOFR, dt.date(2021, 3, 18), quotes, interpolation="akima").errors).max() < 1e-10
+
+
+def test_a_tenor_of_many_days_counts_calendar_days():
+    quotes = [RateQuote("deposit", tenor, 0.04) for tenor in ("2D", "30D", "90D", "360D")]
+    built = bootstrap_curve(SOFR, dt.date(2025, 6, 11), quotes)  # spot is Friday the 13th
+    assert built.dates.astype(str).tolist() == ["2025-06-17", "2025-07-14", "2025-09-11", "2026-06-08"]

@@ -130,6 +130,12 @@ def test_caps_match_quantlib(eur_flat, handles, floor):
     assert ours.sum() == pytest.approx(theirs.NPV(), rel=1e-9)
 
 
+def test_a_cap_from_a_month_end_keeps_to_month_ends(eur_flat):
+    curves = dataclasses.replace(eur_flat, market=get_market("GBP-SONIA"), as_of=eur_flat.as_of.replace(2024, 2, 29))
+    ends = hw.make_caplets(curves, "1Y").end_date.astype(str).tolist()
+    assert ends == ["2024-05-31", "2024-08-30", "2024-11-29", "2025-02-28"]
+
+
 def test_a_compounded_caplet_matches_monte_carlo(eur_flat):
     curve = FlatCurve(0.04)
     caplets = hw.make_caplets(MarketCurves(get_market("GBP-SONIA"), eur_flat.as_of, curve, curve), "6M")
