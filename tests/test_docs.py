@@ -46,7 +46,16 @@ def test_the_quantlib_recipe_on_public_quotes(hwcal, shared):
     hwcal("run --direct --market EUR-EURIBOR-6M --date 2024-06-10", shared / "market/ore-2024-06-10")
     hwcal("export --output eur.json")
     exec(blocks("pricing", "python")[-1][1], names := {})
-    assert names["swaption"].swaption().exercise().dates()[0].year() == 2044
+    assert names["exercise"].date(0).year() == 2044
+
+
+def test_the_quantlib_recipe_with_a_wide_basis_and_high_vols(hwcal):
+    Path("r.csv").write_text("Tenor,ESTR,Euribor 6M\n1Y,2.4,2.9\n5Y,2.8,3.3\n15Y,3,3.3\n40Y,2.5,2.6")
+    Path("v.csv").write_text("EUR normal vols (bp)\n,2Y,10Y\n1Y,170,150\n5Y,150,130\n20Y,100,90")
+    hwcal("run r.csv v.csv --direct --date 2022-10-14")
+    hwcal("export --output eur.json")
+    exec(blocks("pricing", "python")[-1][1], names := {})
+    assert len(names["strip"]) == 9
 
 
 def test_the_readmes_output_is_real(hwcal):
