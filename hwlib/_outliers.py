@@ -30,6 +30,14 @@ def rate_spikes(maturities: Floats, rates: Floats) -> Floats:
     return spikes
 
 
+def forward_spikes(forwards: Floats) -> Floats:
+    """Each forward rate's excess over the range of its two neighbours. The last one's step counts for half."""
+    spikes = np.nan_to_num(_spikes(forwards))
+    if len(forwards) > 2:
+        spikes[-1] = (forwards[-1] - forwards[-2]) / 2
+    return spikes
+
+
 def vol_spikes(expiries: Floats, tenors: Floats, vols: Floats) -> Floats:
     """Each vol's excess over its neighbours, where it has the same sign along expiry and along tenor.
 

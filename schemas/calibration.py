@@ -149,10 +149,15 @@ class Checks(Section):
     best_fit_rmse_bp: Limits = Limits(warn=12, reject=40)
     bootstrap_miss_bp: Limits = Limits(warn=0.1, reject=25)
     alpha_standard_error: Limits = Limits(warn=0.02)
-    negative_alpha: Limits = Limits(warn=0.0)
+    negative_alpha: Limits = Limits(warn=0.002)
     vol_outlier_bp: Limits = Limits(warn=20)
     rate_outlier_bp: Limits = Limits(warn=25)
     highest_vol_bp: Limits = Limits(warn=250)
+    forward_outlier_bp: Limits = Limits(warn=200)
+    negative_basis_bp: Limits = Limits(warn=5)
+    extrapolation_ratio: Limits = Limits(warn=2, reject=20)
+    sigma_step_ratio: Limits = Limits(warn=2.5)
+    model_rmse_bp: Limits = Limits(warn=20, reject=60)
     alpha_at_edge: Literal["ok", "warning", "rejected"] = "warning"
 
     @model_validator(mode="before")

@@ -8,6 +8,7 @@ import numpy as np
 from hwlib._frames import Columns, rows_of
 from hwlib.errors import InputError
 from hwlib.hullwhite import alpha_grid, best_fit, model_vols
+from hwlib.readers import Note
 from hwlib.readers.cells import years
 from hwlib.vols import fit_stationary_vol
 from tasks import checks
@@ -74,4 +75,5 @@ def fit_alpha(day: Day) -> Day:
             "error": fit.profile_errors,
         }
     found = checks.of_best_fit(fit, [basket.label(i) for i in chosen], calibration)
-    return day.adding(*found, tables=tables, fit=fit, model=fit.model)
+    quiet = [Note(c.message) for c in found if c.name == "negative_alpha" and c.status == "ok" and fit.alpha < 0]
+    return day.adding(*found, *quiet, tables=tables, fit=fit, model=fit.model)

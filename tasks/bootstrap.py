@@ -48,9 +48,10 @@ def _with_strip(day: Day) -> Day:
         "miss_bp": (vols - basket.vols)[steps] * 1e4,
         "status": [statuses[i] for i in steps],
     }
-    check = checks.of_bootstrap(found, [basket.label(i) for i in chosen], calibration.checks)
+    judged = checks.of_bootstrap(found, [basket.label(i) for i in chosen], calibration.checks)
+    judged.append(checks.of_model(vols, basket, calibration.checks))
     tables = {"swaptions": {**swaptions, "model_vol": vols, "status": statuses, "reason": reasons}, "sigma": sigma}
-    return day.adding(check, tables=tables, model=found.model)
+    return day.adding(*judged, tables=tables, model=found.model)
 
 
 def bootstrap_sigma(day: Day) -> Day:

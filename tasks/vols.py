@@ -90,5 +90,6 @@ def normal_vols(day: Day) -> Day:
         else []
     )
     found = checks.of_vols(table, down, across, basket, settings.checks)
+    found.append(checks.of_reach(day.built, basket, settings.checks))
     day = day.leaving_out({int(rows[i]): why for i, why in reasons.items()})
     return day.adding(*found, *notes, tables={"normal_vols": table, "swaptions": basket.columns()}, basket=basket)

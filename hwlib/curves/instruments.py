@@ -114,7 +114,8 @@ def _starts(market: Market, as_of: dt.date, quotes: Sequence[RateQuote]) -> Days
     zero = Tenor()
     offsets = [Tenor.parse(q.start) if q.start else zero for q in quotes]
     lagged = [
-        bool(q.start) and q.instrument != "fra" and not o.months + o._calendar_days for q, o in zip(quotes, offsets, strict=True)
+        bool(q.start) and q.instrument != "fra" and not o.months + o._calendar_days
+        for q, o in zip(quotes, offsets, strict=True)
     ]
     lags = [o.days if own else market.spot_lag for o, own in zip(offsets, lagged, strict=True)]
     forward = [zero if own else o for o, own in zip(offsets, lagged, strict=True)]

@@ -10,6 +10,7 @@ from hwlib.readers.keys import Key
 from hwlib.store.runs import Run
 
 _ALPHA_JUMP, _SIGMA_JUMP, _STALE_SHARE = 0.015, 0.2, 0.9
+_RECENT_DAYS = 45  # over a longer gap a move is no jump
 
 
 def _numbers(column: "pd.Series[Any]") -> Any:
@@ -64,7 +65,7 @@ def changed_settings(
 def day_over_day(previous: Run, run: Run) -> list[str]:
     """Warnings of a jump since the previous good day, and of quotes that have not moved since then."""
     before, after, warnings = previous.manifest["summary"], run.manifest["summary"], []
-    if before and after:
+    if before and after and (run.date - previous.date).days <= _RECENT_DAYS:
         if abs(after["alpha"] - before["alpha"]) > _ALPHA_JUMP:
             warnings.append(f"α jumped from {before['alpha']:.4f} on {previous.date} to {after['alpha']:.4f}.")
         old, new = ({"the best fit": summary["sigma"], **summary["strip"]} for summary in (before, after))

@@ -170,6 +170,8 @@ def test_forwards_and_fits(calibrate, tmp_path):
         (setting("2Y", "10Y", 50), "", "bootstrap_miss_bp", "warning", "lowest reachable vol"),
         (setting("2Y", "10Y", 30), "", "bootstrap_miss_bp", "rejected", "2Y x 10Y"),
         (lambda m: m * np.linspace(0.6, 2, m.shape[1]), "", "negative_alpha", "warning", "30Y yield"),
+        (setting("5Y", "10Y", 72), "", "sigma_step_ratio", "warning", "5Y x 10Y"),
+        (lambda m: m.assign(**{"10Y": m["10Y"] + 25}), "", "model_rmse_bp", "warning", "the strip disagrees"),
         (lambda m: m * 0.3, "", "highest_vol_bp", "warning", "lognormal"),
         (lambda m: m * 3.5, "", "highest_vol_bp", "warning", "type and unit"),
         (lambda m: m[["10Y"]].loc[["5Y"]], "", "alpha_standard_error", "warning", "do not determine α"),
@@ -203,6 +205,55 @@ def test_each_check_says_what_happened(calibrate, usd, change, config, name, sta
 def test_an_outlying_rate_is_named(calibrate, usd):
     usd[0].write_text(usd[0].read_text().replace("7Y,4.", "7Y,5."))
     assert "ois 7Y is 9" in failing(calibrate(*usd))["rate_outlier_bp"].message
+
+
+@pytest.mark.parametrize(
+    ("rows", "name", "status", "words"),
+    [
+        ("ois,1Y,4\nois,2Y,4", "extrapolation_ratio", "rejected", "50 years, and the USD-SOFR quotes for 2.01"),
+        ("ois,1Y,4\nois,10Y,4", "extrapolation_ratio", "warning", "add longer quotes"),
+        ("ois,6M,4\nfuture,Sep26,95.9\nois,9M,4\nois,1Y,4\nois,30Y,4", "forward_outlier_bp", "warning", "ois 9M"),
+        ("ois,1Y,4\nois,30Y,4\nois,40Y,4\nois,50Y,4.4", "forward_outlier_bp", "warning", "ois 50Y"),
+    ],
+)
+def test_curves_that_cannot_carry_the_model(calibrate, usd, rows, name, status, words):
+    usd[0].write_text(f"Instrument,Tenor,SOFR (%)\n{rows}")
+    run = calibrate(*usd, "--date 2026-03-18", status=int(status == "rejected"))
+    assert failing(run)[name].status == status
+    assert words in failing(run)[name].message
+
+
+def test_curves_that_are_exchanged_get_a_warning(calibrate):
+    Path("r.csv").write_text("Tenor,ESTR,Euribor 6M\n2Y,2.4,2.2\n10Y,2.9,2.7")
+    assert "bp below EUR-ESTR" in failing(calibrate("r.csv --date 2026-03-18"))["negative_basis_bp"].message
+
+
+def with_smile(path, vols):
+    """Add to an ATM file a matrix 100 bp out, made from the ATM one."""
+    matrix = pd.read_csv(path, skiprows=1, index_col=0)
+    path.write_text(f"{path.read_text()}\nATM+100bp\n{vols(matrix).to_csv()}")
+    return '[[bootstrap.instruments]]\ntenors = ["10Y"]\noffsets_bp = [100]'
+
+
+def test_a_smile_of_spreads_is_rejected(calibrate, usd):
+    found = failing(calibrate(*usd, config=with_smile(usd[1], lambda m: m * 0 + 10), status=1))
+    assert found["model_rmse_bp"].status == "rejected"
+    assert "its premium" in found["strip_coverage"].message
+
+
+def test_an_outlier_in_the_smile_is_named(calibrate, usd):
+    run = calibrate(*usd, config=with_smile(usd[1], setting("5Y", "10Y", 115)))
+    assert "5Y x 10Y +100 bp is" in failing(run)["vol_outlier_bp"].message
+
+
+def test_an_outlier_that_nothing_uses_is_no_warning(calibrate, usd):
+    edit_vols(usd[1], setting("3M", "5Y", 160))
+    assert calibrate(*usd, config='[[bootstrap.instruments]]\ncoterminal = "10Y"').status == "ok"
+
+
+def test_one_vol_gives_no_mean_reversion(calibrate, usd):
+    edit_vols(usd[1], lambda m: m[["10Y"]].loc[["5Y"]])
+    assert calibrate(*usd).alpha == 0
 
 
 def test_an_excluded_quote_is_left_out_quietly(calibrate, usd):

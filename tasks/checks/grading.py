@@ -1,0 +1,40 @@
+"""From a measured value and its limits to a check's status."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from hwlib._arrays import Floats
+from hwlib.store import Check
+from hwlib.store.runs import Status
+from schemas.calibration import Checks, Limits
+
+_ORDER: tuple[Status, ...] = ("ok", "warning", "rejected")
+
+
+def overall(checks: Iterable[Check]) -> Status:
+    return max((check.status for check in checks), key=_ORDER.index, default="ok")
+
+
+def graded(name: str, limits: Checks, value: float, found: str, advice: str) -> Check:
+    """The check whose thresholds the settings hold under `name`. A value that is NaN passes none."""
+    own: Limits = getattr(limits, name)
+    levels = [i for i, limit in ((1, own.warn), (2, own.reject)) if limit is not None and not value <= limit]
+    status = _ORDER[max(levels, default=0)]
+    return Check(name, status, f"{found}." if status == "ok" else f"{found}; {advice}.")
+
+
+def outliers(name: str, limits: Checks, what: str, labels: Sequence[str], spikes: Floats, advice: str) -> Check:
+    sizes = np.abs(spikes) * 1e4
+    worst = float(sizes.max(initial=0.0))
+    limit = min((x for x in getattr(limits, name).model_dump().values() if x is not None), default=math.inf)
+    if worst <= limit:
+        most = f"; the furthest is {labels[int(sizes.argmax())]}, by {worst:.0f} bp" if worst >= 1 else ""
+        return Check(name, "ok", f"No {what} is far from its neighbours{most}.")
+    named = [
+        f"{labels[i]} is {sizes[i]:.0f} bp {'above' if spikes[i] > 0 else 'below'}"
+        for i in np.argsort(-sizes)[:4]
+        if sizes[i] > limit
+    ]
+    return graded(name, limits, worst, f"Against the neighbouring {what}s, {' and '.join(named)}", advice)
