@@ -22,6 +22,7 @@ UNIT = r"(?:d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|os?|on|ths?)?|y(?:ears?|rs?)
 TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
 CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
 PAIR = re.compile("({0})/?({0})".format("|".join(CURRENCIES)), re.I)
+_OPTION = re.compile(r" opt(ion)?$", re.I)  # brokers write an expiry as 1M Opt
 _FRA = re.compile(rf"(?:fra ?)?(\d+) ?({UNIT})? ?(?:x|-|/|v) ?(\d+) ?({UNIT})?(?: ?fra?)?", re.I)
 
 
@@ -89,6 +90,7 @@ class Term(NamedTuple):
 @lru_cache(maxsize=8192)
 def parse_term(text: str) -> Term:
     """Read `10Y`, `18 MO`, `ON`, `SW`, `3x9` or `3m-9m`."""
+    text = _OPTION.sub("", text)
     if (short := re.sub(r"[/ .-]", "", text).upper()) in _SHORT:
         return Term(*_SHORT[short])
     try:
@@ -120,6 +122,7 @@ def kind_of(text: str) -> Kind:
         return Kind.MISSING
     if is_date(text):
         return Kind.DATE
+    text = _OPTION.sub("", text)
     if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text) or PAIR.fullmatch(text):
         return Kind.TENOR
     return Kind.TENOR if re.sub(r"[/ .-]", "", text).upper() in _SHORT else Kind.TEXT

@@ -94,6 +94,7 @@ def _workbook(data: bytes, options: ReadOptions) -> list[Grid]:
     percent_cells = _xlsx_percent_cells(data) if data.startswith(b"PK") else _xls_percent_cells(data)
     book, grids = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
     sheets = [s for s in book.sheets_metadata if (options.sheet or s.name).strip().lower() == s.name.strip().lower()]
+    sheets = sheets or book.sheets_metadata * (len(book.sheet_names) == 1)  # --sheet is meant for another workbook
     if not sheets:
         raise Unreadable(
             f"it has no sheet {options.sheet!r}; its sheets are {', '.join(map(shown, book.sheet_names[:20]))}."

@@ -8,24 +8,35 @@ import numpy as np
 
 from hwlib.markets import Market
 from hwlib.readers.cells import Kind, shown
+from hwlib.readers.columns import Layout
 from hwlib.readers.dates import DateReader
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints
-from hwlib.readers.layouts import Layout
-from hwlib.readers.options import Unreadable
+from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.records import Note, Origin
 from hwlib.readers.selection import Quote, place
 from hwlib.readers.tables import Table
 
 _NOT_RATES = r"swap spreads?|asset swaps?|daily changes?|changes? \(|cross.currency|xccy|inflation"
 _NOT_VOLS = r"strikes\b|forwards\b|(forward|fwd) (swap )?rates?|annuit\w+|correlations?|daily changes?"
-_AWAY = r"\b[oi]tm\b|strike:? ?[-+]?\d|\b(rec|pay)\w* ?[-+]?\d+\b(?! ?[ymx])"
-_OTHER_RATES = r"treasur\w+|\bust\b|\bgilts?\b|\bbunds?\b|\bjgbs?\b|\bgovt\b|government|(forward|fwd) (swap )?rates?"
+_AWAY = r"\b[oi]tm\b|strike:? ?[-+]?\d|\b(rec|pay)\w* ?[-+]?\d+\b(?! ?[ymx])|\b(up|down|dn) ?\d\d+\b"
+_OTHER_RATES = (
+    r"treasur\w+|\bust\b|\bgilts?\b|\bbunds?\b|\bjgbs?\b|\bgovt\b|government|"
+    r"(forward|fwd) (swap )?rates?|\b(forward|fwd|spot)s?$"
+)
 _DAY_COUNTS = {"ACT/360": r"\ba(ct|ctual)?/360", "ACT/365F": r"\ba(ct|ctual)?/365", "30/360": r"\b30e?/360"}
 
 
 class NotQuotes(Unreadable):
     """A table of something else, such as forwards or spreads."""
+
+
+def refuse_caps(grid: Grid, table: Table, file: str, options: ReadOptions) -> None:
+    """Cap vols by maturity and strike have the shape of a swaption matrix."""
+    words = " ".join([grid.name or re.split(r"[\\/]", file)[-1], *table.titles[:3]]).lower().replace("_", " ")
+    caps = re.search(r"\b(cap|floor|capfloor)(let)?s?\b", words)
+    if caps and "swaption" not in words and ("vol" in words or caps[0] == grid.name.lower()) and not options.instrument:
+        raise NotQuotes(f"it is labelled {shown(caps[0])}, and hwcal calibrates to swaptions alone.")
 
 
 def _refuse(words: str, sheet: str, layout: Layout, context: Hints, origin: Origin) -> None:
@@ -40,7 +51,10 @@ def _refuse(words: str, sheet: str, layout: Layout, context: Hints, origin: Orig
         )
     placed = {"strike", "strike_offset"} & set(layout.roles) or any(v.hints.offset is not None for v in layout.values)
     away = re.search(_AWAY, words) or re.fullmatch(r"([257]5|[1-4]?[05]0) ?(bps?)?", sheet)
-    if vols and away and not placed and context.offset is None and options.strike_offset_bp is None:
+    name = re.split(r"[\\/]", origin.file)[-1].lower().replace("_", " ")
+    away = (away or re.search(_AWAY, name)) if context.offset is None else None
+    away = away or (None if context.offset else re.search(r"\batmf? ?\d\d+ ?bps?\b", f"{words} {name}"))
+    if vols and away and not placed and options.strike_offset_bp is None:
         raise Unreadable(
             f"its label {shown(away[0])} suggests vols away from the money, but not how far or which way. "
             "Write ATM+50bp or ATM-50bp in its title, or give --strike-offset-bp."
@@ -53,7 +67,8 @@ def examine(grid: Grid, table: Table, layout: Layout, context: Hints, origin: Or
         return
     header, roles = table.header or [""] * grid.codes.shape[1], layout.roles
     labels = [grid.name, *table.titles[:3], *(header[c] for values in layout.values for c in values.columns)]
-    words = " ".join(labels).lower().replace("_", " ")
+    names = np.unique(grid.codes[table.rows, roles["name"]]) if "name" in roles else ()
+    words = " ".join([*(grid.texts[code] for code in names), *labels]).lower().replace("_", " ")
     _refuse(words, grid.name.lower(), layout, context, origin)
 
     def texts(column: int) -> list[str]:
@@ -93,7 +108,7 @@ def warnings(quotes: list[Quote], market: Market | None, date: dt.date | None) -
     """What the labels of the tables in use say against them."""
     found = []
     for quote in {id(q.origin): q for q in quotes if not q.reason}.values():
-        origin, texts = quote.origin, []
+        origin, texts = quote.origin, list(quote.origin.warnings)
         if origin.other_rates and quote.key.instrument in ("", "swap", "ois"):
             texts.append(
                 f"It is labelled {shown(origin.other_rates)}, but is taken for par swap rates; "

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hwlib.markets import Market
 from hwlib.readers.cells import CURRENCIES, TENOR
 from hwlib.readers.dates import find_date
+from hwlib.readers.tickers import in_words
 
 _OTHER_RATES = r"FED ?FUNDS?|EFFR|LIBOR|BSBY|CORRA|CDOR|BBSW|STIBOR|NIBOR|TIBOR|WIBOR"
 # Each table is in order of precedence.
@@ -28,7 +29,7 @@ _INSTRUMENTS = {
     "fixing": r"\bfixings?\b",
     "fx_spot": r"\bfx\b",
     "discount_factor": r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$",
-    "zero_rate": r"\bzeros?\b|\bzerorates?\b|\bspot (rates?|yields?)\b",
+    "zero_rate": r"\bzeros?\b|\bzc\b|\bzerorates?\b|\bspot (rates?|yields?)\b",
     "basis": r"\bbasis\b(?! ?points?)",
     "overnight_future": r"\b(overnight|oi|ois) futures?\b",
     "future": r"\bfut(ures?)?\b",
@@ -121,7 +122,7 @@ def _curve(text: str, markets: Sequence[Market]) -> tuple[str, str]:
 @lru_cache(maxsize=16384)
 def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
     """Everything that a text states."""
-    lower = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", text[:400]).lower()
+    lower = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", in_words(text[:400])).lower()
     as_of = re.search(r"as ?of|\bcob\b|valuation|close", lower)
     date = (as_of and find_date(lower[as_of.end() :])) or find_date(re.sub(_NOT_THE_AS_OF, "", lower)) or ""
     rest = lower.replace(date, " ") if date else lower

@@ -94,7 +94,7 @@ def _swaption(base: Key, fields: Mapping[str, str], hints: Hints, scales: Mappin
         offset = _decimal(text, "strike offset", scales.get("strike_offset", 0.0), 0.1)
     elif (text := fields.get("strike", "")).lower().startswith(("atm", "+")):
         offset = _decimal(text, "strike offset", scales.get("strike", 0.0), 0.1)
-    elif text and scales.get("strike") == 1e-4:
+    elif text and (scales.get("strike") == 1e-4 or "bp" in text.lower()):
         raise Unreadable("a strike in bp could be absolute or from the money. Call the column 'offset', or use %.")
     elif text:
         strike = _decimal(text, "strike", scales.get("strike", 0.0), 0.15)
@@ -132,7 +132,8 @@ def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader)
         if instrument not in (*POINTS, "fixing"):
             raise Unreadable(
                 f"the maturity {text} is a date, which only discount factors and zero rates can have. "
-                "Give tenors, or --instrument zero_rate or discount_factor."
+                "Par rates need their tenors; if these are not par rates, give --instrument zero_rate or "
+                "discount_factor."
             )
         tenor = dates.read(text).isoformat()
     else:
@@ -208,6 +209,8 @@ def make_key(
                 raise Unreadable(f"{shown(text)} is not {wanted} that hwcal knows: {known}.")
             own.insert(1, found._replace(offset=None, date=""))
     if label := fields.get("label"):
+        if "expiry" in fields and re.fullmatch(r"(atm )?(strikes?|fwds?|forwards?)( rates?)?", label, re.I):
+            return Key(instrument="other")  # a terminal shows each vol's strike under it
         own.append(read_hints(label, markets)._replace(offset=None, date=""))
     stated = first_of(own)
     if stated.currency and stated.currency != context.currency:
@@ -233,6 +236,8 @@ def make_key(
         ):
             return _swaption(base, fields, hints, scales)
         if hints.instrument == "swaption":
+            if "expiry" in fields:
+                raise Unreadable("the row has no expiry. If it holds the vols' strikes, label it Strike or remove it.")
             raise Unreadable("a vol needs an expiry and a tenor. If these are rates, give --instrument swap.")
         return _rate(base, fields, hints, dates)
     except InputError as error:

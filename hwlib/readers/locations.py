@@ -71,8 +71,10 @@ def for_date(location: str, date: dt.date | None) -> str:
 
 
 def _wanted(path: str, folder: str) -> bool:
-    """Whether a file under a folder may hold quotes: not hidden, not Excel's lock, and of a known type."""
+    """Whether a file under a folder may hold quotes: not hidden, Excel's lock or a README, and of a known type."""
     parts = re.split(r"[\\/]", path.removeprefix(folder))
+    if re.match(r"(readme|licen[cs]e)\b", parts[-1], re.I):
+        return False
     return path.lower().endswith(_SUFFIXES) and not any(part.startswith((".", "~$")) for part in parts)
 
 

@@ -37,6 +37,8 @@ def _parse(kind: str, currency: str, parts: list[str], markets: tuple[Market, ..
         return Key(
             currency, curve, "future" if kind.startswith("MM") else "overnight_future", str(first), tenor_of(tenor)
         )
+    if any(re.fullmatch(r"\d{4}-?\d\d-?\d\d", part) for part in parts):
+        return None  # between given dates, such as central bank meetings
     index = parts.pop(0) if parts and not parts[0][:1].isdigit() else ""
     curve = _curve(index, currency, markets)
     if kind in ("MM/RATE", "FRA/RATE"):

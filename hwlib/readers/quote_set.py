@@ -215,7 +215,7 @@ class QuoteSet:
     ) -> tuple[list[Quote], list[tuple[str, str]], list[Note]]:
         """The day's quotes of the market's currency, the problems of reading them, and what was passed over."""
         known = self._cache.setdefault(market, {})
-        quotes, problems, incomplete = [], [], False
+        quotes, problems, incomplete, other_types = [], [], False, []
         passed: Counter[tuple[str, str]] = Counter()
         records = self._on(UNDATED).tolist() + (self._on(day_number(date)).tolist() if date else [])
         for _, number, value, origin_number, row, column, remark_number in records:
@@ -228,9 +228,17 @@ class QuoteSet:
                 problems.append((place(origin), str(assigned)))
             elif remark.kind in ("", "missing") or assigned[1]:
                 quotes.append(Quote(assigned[0], value, origin, row, column, assigned[1] or remark.text, assigned[2]))
+            elif remark.kind == "type":
+                reason = f"the {origin.options.vol_type} vols are used"
+                other_types.append((Quote(assigned[0], np.nan, origin, row, column, reason), remark.text))
             else:
                 problems.append((place(origin, -1 if remark.kind == "table" else row, column), remark.text))
                 incomplete |= remark.kind == "incomplete"
+        with_vols = (
+            {q.origin.file for q in quotes if q.key.instrument == "swaption" and not q.reason} if other_types else ()
+        )
+        quotes += [quote for quote, _ in other_types if quote.origin.file in with_vols]
+        problems += [(place(quote.origin), text) for quote, text in other_types if quote.origin.file not in with_vols]
         if incomplete:
             raise MissingInput(_report(problems))
         return (
@@ -242,16 +250,17 @@ class QuoteSet:
             ],
         )
 
-    def _nothing(self, market: Market | None, date: dt.date | None, unused: list[Quote]) -> InputError:
+    def _nothing(
+        self, market: Market | None, date: dt.date | None, unused: list[Quote], notes: list[Note]
+    ) -> InputError:
         files = list(dict.fromkeys(origin.file for origin in self._origins.values()))
         named = ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")
         found = ", ".join(m.name for m in self.markets)
         text = f"There are no {f'{market.name} ' if market else ''}quotes{f' for {date}' if date else ''} in {named}."
         if unused:
             return InputError(f"{text} The first, at {unused[0].place}, is not used: {unused[0].reason}.")
-        return (
-            MissingDate(text) if self._series(market) else InputError(text + f" There are for {found}." * bool(found))
-        )
+        why = f" There are for {found}." if found else "".join(f" {note.text}" for note in notes[:3])
+        return MissingDate(text) if self._series(market) else InputError(text + why)
 
     def select(
         self, market: Market | None, date: dt.date | None, *, smiles: bool = True, excluded: Collection[str] = ()
@@ -265,7 +274,7 @@ class QuoteSet:
         if not problems:
             self._require_date(market, date)
             if all(q.reason or (market and q.key.instrument in ("fx_spot", "fixing")) for q in quotes):
-                raise self._nothing(market, date, [q for q in quotes if q.reason and q.value == q.value])
+                raise self._nothing(market, date, [q for q in quotes if q.reason and q.value == q.value], notes)
         if market and date:
             accruing = any(q.key.instrument == "overnight_future" for q in quotes)
             since = str(date - dt.timedelta(105 * accruing))

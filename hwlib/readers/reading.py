@@ -13,8 +13,9 @@ from hwlib.markets import Market, get_market, market_names
 from hwlib.readers.cells import Kind, clean, shown
 from hwlib.readers.containers import read_sheets
 from hwlib.readers.dates import DateReader, day_number
-from hwlib.readers.doubts import NotQuotes, examine
+from hwlib.readers.doubts import NotQuotes, examine, refuse_caps
 from hwlib.readers.grid import Grid
+from hwlib.readers.headers import with_named_rows
 from hwlib.readers.hints import Hints, first_of, name_hints, read_hints
 from hwlib.readers.keys import Key
 from hwlib.readers.layouts import find_layout
@@ -31,6 +32,13 @@ def _day(text: str, dates: DateReader) -> int:
     return int(UNDATED)
 
 
+def _title_hints(text: str, markets: tuple[Market, ...]) -> Hints:
+    """A title that is about the strikes alone gives their unit, and not that of the vols."""
+    said = read_hints(text, markets)
+    of_strikes = re.match(r"(relative )?(strike|offset|moneyness)", text, re.I) and not said.instrument
+    return said._replace(unit="") if of_strikes else said
+
+
 def _footer_hints(text: str, one_kind: bool) -> Hints:
     """A footer can give the as-of date, and the unit of a sheet whose tables are of one kind."""
     said = read_hints(text)
@@ -43,7 +51,7 @@ def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) ->
     contexts: list[Hints] = []
     for i, table in enumerate(tables):
         corner = next(filter(None, table.header or ()), "")
-        said = [read_hints(text, markets) for text in table.titles[:50]]
+        said = [_title_hints(text, markets) for text in table.titles[:50]]
         above = contexts[-1] if contexts else Hints()
         if not (i and table.header == tables[i - 1].header):
             above = Hints(currency=above.currency, date=above.date)
@@ -62,6 +70,7 @@ def _read_sheet(
     maker: RecordMaker, source: Source, grid: Grid, outer: Hints, names: list[str], name_dates: DateReader
 ) -> bool:
     """Record a sheet's tables. Returns whether it has any."""
+    grid = with_named_rows(grid)
     (tables, loose), options = find_tables(grid), source.options
     contexts, recorded = _contexts(tables, outer, maker.markets), len(maker.origins)
     spellings = [grid.texts[i] for i in np.flatnonzero((grid.kinds == Kind.DATE) | (grid.values > 1e6))] + [
@@ -79,8 +88,10 @@ def _read_sheet(
     for table, context in zip(tables, contexts, strict=True):
         origin = Origin(source.name, source.sha256, grid.name, options, list(notes), skipped)
         try:
+            refuse_caps(grid, table, source.name, options)
             layout = find_layout(grid, table, context, source.options, maker.markets)
             origin.notes += layout.notes
+            origin.warnings += layout.warnings
             examine(grid, table, layout, context, origin, dates)
             maker.add(grid, table, layout, context, origin, dates)
         except Unreadable as error:

@@ -16,11 +16,12 @@ from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers import units
 from hwlib.readers.cells import CURRENCIES, Kind, parse_number, shown, years
+from hwlib.readers.columns import Layout, Values
 from hwlib.readers.dates import DateReader, day_number
 from hwlib.readers.grid import Grid
+from hwlib.readers.headers import terms_in
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.keys import RATES, Key, make_key, named_curve
-from hwlib.readers.layouts import Layout, Values
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.ore import ore_key
 from hwlib.readers.tables import Table
@@ -46,10 +47,14 @@ class Note(NamedTuple):
 
 
 class Remark(NamedTuple):
-    """Why a record has no value. It is `missing`, `bad`, `incomplete`, or bad with its whole `table`."""
+    """Why a record has no value. It is `missing`, `bad`, `incomplete`, in a bad `table`, or of another `type`."""
 
     text: str = ""
     kind: str = ""
+
+
+class _OtherType(Unreadable):
+    """Vols of a type that is not asked for. That is a fault only if their file has none that is."""
 
 
 @dataclass
@@ -70,12 +75,13 @@ class Origin:
     conventions: set[str] = field(default_factory=set)
     mixed_dates: bool = False
     updated: dt.date | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def reading(self) -> tuple[object, ...]:
         """All that can change a selection, and nothing about where the table is."""
         doubts = (bool(self.doubt), self.other_rates, sorted(self.conventions), self.mixed_dates, self.updated)
-        return (self.options, self.ore, self.rate_unit_inferred, *doubts)
+        return (self.options, self.ore, self.rate_unit_inferred, *doubts, *self.warnings)
 
 
 class Numbered(Generic[Item]):
@@ -88,6 +94,16 @@ class Numbered(Generic[Item]):
         if (number := self._numbers.setdefault(item, len(self.items))) == len(self.items):
             self.items.append(item)
         return number
+
+
+def _with_tenor(fields: dict[str, str]) -> dict[str, str]:
+    """A row's key cells, with a tenor that is split over two cells, or is part of a name, as a field."""
+    if unit := fields.pop("tenor_unit", ""):
+        fields["tenor"] = f"{fields.get('tenor', '')} {unit}"
+    if "name" in fields:
+        name = fields.pop("name")
+        fields |= {"label": name, **dict(terms_in(name) or [("tenor", name)])}
+    return fields
 
 
 def _whole_years(texts: list[str], header: str) -> Callable[[str], str]:
@@ -109,13 +125,16 @@ def _whole_years(texts: list[str], header: str) -> Callable[[str], str]:
         number = parse_number(text)
         if number is None or number.value > 10_000:
             return text
-        if not unit:
+        if not unit and number.value * 4 % 1 == 0:
             raise Unreadable(
                 f"the tenor {text} has no unit. Write {text}Y or {text}M, or put 'years' or 'months' in the header."
             )
         months = number.value * (12 if unit == "Y" else 1)
-        if not 0 <= months <= 1200 or abs(months - round(months)) > 0.05:
-            raise Unreadable(f"the tenor {text} is not a whole number of months up to 100 years.")
+        if not (unit and 0 <= months <= 1200) or abs(months - round(months)) > 0.05:
+            raise Unreadable(
+                f"the tenor {text} is not a whole number of months up to 100 years. Write a tenor such as 1W or, "
+                "for a discount factor or a zero rate, the maturity date."
+            )
         return str(Tenor(months=round(months)))
 
     return spell
@@ -203,20 +222,22 @@ class RecordMaker:
         header = table.header or [""] * grid.codes.shape[1]
         key_roles = {role: c for role, c in roles.items() if role not in ("date", "maturity")}
         combo = np.zeros(len(rows), dtype=np.int64)
-        for c in key_roles.values():
-            combo = pd.factorize(combo * len(grid.texts) + grid.codes[rows, c])[0]
-        firsts = rows[np.unique(combo, return_index=True)[1]]
-        combos = [{role: grid.texts[grid.codes[row, c]] for role, c in key_roles.items()} for row in firsts]
+        codes = {role: grid.codes[rows, c] for role, c in key_roles.items()}
+        if layout.merged:
+            written = np.arange(len(rows)) * (grid.kinds[codes["expiry"]] != Kind.EMPTY)
+            codes["expiry"] = codes["expiry"][np.maximum.accumulate(written)]
+        for column in codes.values():
+            combo = pd.factorize(combo * len(grid.texts) + column)[0]
+        firsts = np.unique(combo, return_index=True)[1]
+        combos = [_with_tenor({role: grid.texts[column[i]] for role, column in codes.items()}) for i in firsts]
         scales = {
             role: 1.0 if layout.fixed else units.SCALES.get(read_hints(header[c]).unit, 0.0)
             for role, c in roles.items()
         }
         every = combos + [dict(values.fields) for values in layout.values]
         corner = " ".join(header[c] for role, c in roles.items() if role in ("tenor", "expiry"))
-        spell = {
-            role: _whole_years([f[role] for f in every if role in f], header[roles[role]] if role in roles else corner)
-            for role in ("tenor", "expiry")
-        }
+        axes = {role: header[roles[role]] if role in roles else corner for role in ("tenor", "expiry")} | layout.axes
+        spell = {role: _whole_years([f[role] for f in every if role in f], label) for role, label in axes.items()}
 
         def key_of(fields: dict[str, str], hints: Hints) -> Key:
             if "ore" in fields:
@@ -304,6 +325,8 @@ class RecordMaker:
                     self._scale_vols(records, members, bare, numbers, vol_type, types, stated, origin, fixed)
                 elif family in ("rate", "basis", "fixing") and bare.any() and not fixed:
                     self._scale_rates(records, bare, numbers, family, stated, origin)
+            except _OtherType as error:
+                self._mark(records, members, str(error), "type")
             except Unreadable as error:
                 smile = len({self.keys.items[number].strike_offset for number in numbers}) > 2
                 advice = " If the smile is quoted as spreads, add the ATM vol to each." * smile
@@ -319,8 +342,16 @@ class RecordMaker:
                 longest = max(longest, years(self.keys.items[number].tenor))
         longest = longest or (30.0 if family == "rate" else 0.0)  # maturities are dates
         given, values = origin.options.rate_unit, records["value"][bare]
+        curve = records[bare & (records["day"] == records["day"][bare.argmax()])][:500]
+        tenors = [self.keys.items[number].tenor for number in curve["key"].tolist()]
+        times = np.array([np.nan if "-" in tenor or not tenor else years(tenor) for tenor in tenors])
         reading = units.rate_reading(
-            values, longest, given=given, stated=stated.removeprefix("daily-"), basis=family == "basis"
+            values,
+            longest,
+            (times, curve["value"]),
+            given=given,
+            stated=stated.removeprefix("daily-"),
+            basis=family == "basis",
         )
         records["value"][bare] *= units.SCALES[reading.unit]
         origin.notes += [reading.note] * bool(reading.note)
@@ -341,8 +372,9 @@ class RecordMaker:
     ) -> None:
         options, keys = origin.options, [self.keys.items[number] for number in numbers]
         wanted = options.vol_type
-        if wanted and vol_type and wanted not in types and (wanted, vol_type) != ("shifted-lognormal", "lognormal"):
-            raise Unreadable(f"it says that its vols are {vol_type}, but --vol-type says {wanted}.")
+        other = wanted != vol_type and (wanted, vol_type) != ("shifted-lognormal", "lognormal")
+        if wanted and vol_type and other and not (fixed and wanted in types):
+            raise _OtherType(f"it says that its vols are {vol_type}, but --vol-type says {wanted}.")
         if wanted not in types:
             vol_type = wanted or vol_type
         if any(key.shift for key in keys) and not fixed and vol_type in ("", "lognormal"):
@@ -354,7 +386,7 @@ class RecordMaker:
                 )
             else:  # each cell has its own % or bp
                 reading = units.vol_reading(
-                    records["value"][members] * 100, vol_type=vol_type, given=None, stated="percent"
+                    records["value"][members] * 100, vol_type=vol_type, given=None, stated="percent", in_cells=True
                 )
             records["value"][bare] *= units.SCALES[reading.unit]
             origin.notes += [reading.note] * bool(reading.note)

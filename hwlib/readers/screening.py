@@ -134,11 +134,14 @@ def _slipped_rates(quotes: list[Quote]) -> Iterator[Problem]:
             level = _tenfold(
                 sign * quote.value, [sign * v for v in near], agree=1.4 if inside else 1.12, least=5 if inside else 7
             )
+            if level is None and (quote.value == 0 or (inside and sign * quote.value < 0)):  # a blank as 0, a lost sign
+                level = _tenfold(1e-9, [sign * v for v in near], agree=1.4, least=5) if abs(near[0]) > 0.005 else None
             if level:
                 yield (
                     quote,
                     f"the {quote.key.label} is {quote.value:.4%}, "
-                    f"and its neighbours are near {sign * level:.2%}. Is a decimal point misplaced?",
+                    f"and its neighbours are near {sign * level:.2%}. "
+                    + ("Is a decimal point misplaced?" if sign * quote.value > 0 else "Correct it, or write N/A."),
                 )
 
 

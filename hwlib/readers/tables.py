@@ -9,6 +9,7 @@ import numpy as np
 from hwlib._arrays import Ints
 from hwlib.readers.cells import TENOR, Kind
 from hwlib.readers.grid import Grid
+from hwlib.readers.headers import stacked, terms_in, with_corner
 from hwlib.readers.hints import read_hints
 from hwlib.readers.ore import ORE_KEY
 
@@ -67,7 +68,7 @@ class _Scanner:
         return bool(
             over_numbers
             and (labelled.sum() > 1 or not numeric[numeric.argmax() + 1 :].any())
-            and 2 * labelled.sum() >= numeric.sum()
+            and 2 * labelled.sum() >= numeric[1:].sum()  # the first may be a date, as a serial number
         )
 
     def _is_data(self, row: int, example: int, in_table: bool) -> bool:
@@ -93,14 +94,19 @@ class _Scanner:
         """Whether a row of rising numbers after a blank or labelled corner heads a matrix."""
         if row + 1 >= len(self.kinds) or not self.quoted[row + 1]:
             return False
-        corner = int((self.kinds[row + 1] != Kind.EMPTY).argmax())
+        corner = int(np.isin(self.kinds[row + 1], (Kind.TENOR, Kind.NUMBER, Kind.DATE)).argmax())
         values = self.grid.values[self.grid.codes[row, self.columns[corner + 1 :]]]
         values = values[~np.isnan(values)]
-        free = self.kinds[row, corner] in (Kind.EMPTY, Kind.TEXT) and self.kinds[row + 1, corner] in (
-            Kind.TENOR,
-            Kind.NUMBER,
-        )
-        return bool(free and len(values) > 1 and (np.diff(values) > 0).all() and (values % 0.25 == 0).all())
+        if (np.abs(values) > 1e6).any():
+            return False
+        free = self.kinds[row, corner] in (Kind.EMPTY, Kind.TEXT)
+        if self.kinds[row + 1, corner] == Kind.DATE:  # not a history's first row, with its date missing
+            free = self.kinds[row, corner] == Kind.TEXT and not re.search(
+                r"\d", self.grid.row(row)[self.columns[corner]]
+            )
+        in_bp = (values * 1e4).round(6)
+        even = (values % 0.25 == 0).all() or ((in_bp % 12.5 == 0).all() and (in_bp == -in_bp[::-1]).all())
+        return bool(free and len(values) > 1 and (np.diff(values) > 0).all() and even)
 
     def _is_dressing(self, runs: list[Ints]) -> bool:
         """Whether rows that looked like quotes, above the first header, are titles that hold numbers."""
@@ -138,8 +144,13 @@ class _Scanner:
                     self.grid.row(row),
                 )
                 close()
-                if header and unused and header_row == row - 1 and all(map(_is_unit, cells)):
-                    cells = [f"{above} {unit}".strip() for above, unit in zip(header, cells, strict=True)]
+                numeric, first = np.zeros(len(cells), dtype=bool), self.kinds[self._like(row, before=False)]
+                numeric[self.columns] = first == Kind.NUMBER
+                if Kind.TENOR in first:
+                    cells = with_corner(cells, numeric, int(self.columns[(first == Kind.TENOR).argmax()]))
+                over = header if unused and header_row == row - 1 else None
+                if over and (both := stacked(over, cells, numeric, dated=Kind.TENOR not in first)):
+                    cells = both
                 elif unused:
                     titles.append(self.line(header_row))
                     loose.append(header_row)
@@ -156,16 +167,16 @@ class _Scanner:
         footers = [self.line(row) for row in loose[-20:] if row > last and not self.numbers[row]]
         return [dataclasses.replace(table, footers=footers) for table in found], sorted(loose)
 
+    def is_one_history(self) -> bool:
+        """Whether these columns are dates and values under a title that names their tenor."""
+        dated = (self.kinds[self.quoted, 0] == Kind.DATE).any()
+        return bool(dated and any(terms_in(self.line(row)) for row in range(min(self.quoted_rows[0], 10))))
+
     def _like(self, row: int, before: bool) -> int:
         """The nearest row that holds a quote, before this one or after it, as far as there is one."""
         return int(
             self.quoted_rows[np.clip(np.searchsorted(self.quoted_rows, row) - before, 0, len(self.quoted_rows) - 1)]
         )
-
-
-def _is_unit(cell: str) -> bool:
-    """Whether a cell can belong to a header's second row."""
-    return len(cell) < 16 and bool(not cell or read_hints(cell).unit or cell.lower() in ("years", "bid", "ask", "mid"))
 
 
 def _ore_table(grid: Grid) -> tuple[list[Table], list[int]] | None:
@@ -194,7 +205,7 @@ def find_tables(grid: Grid) -> tuple[list[Table], list[int]]:
     groups = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
     if len(groups) > 1:
         scanners = [_Scanner(grid, group) for group in groups if len(group) > 1]
-        keyed = [s for s in scanners if (s.kinds[s.quoted] == Kind.TENOR).any()]
+        keyed = [s for s in scanners if (s.kinds[s.quoted] == Kind.TENOR).any() or s.is_one_history()]
         if len(keyed) > 1 and all(s in keyed or not s.quoted.any() for s in scanners):
             parts = [scanner.tables() for scanner in keyed]
             if all(tables and tables[0].header for tables, _ in parts):

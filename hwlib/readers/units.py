@@ -36,13 +36,16 @@ def rounded(values: Floats) -> Floats:
     return np.where(usable, np.rint(np.where(usable, values, 0.0) * scale) / scale, values) + 0.0
 
 
-def _plausible_rate_units(values: Floats, longest: float) -> list[str]:
+def _plausible_rate_units(values: Floats, longest: float, curve: Floats) -> list[str]:
     """One wild cell does not count: it is reported by itself later."""
     ordered = np.sort(np.abs(values))
     level = ordered[int(0.8 * (len(ordered) - 1) + 0.5)] if len(ordered) > 3 else np.median(ordered)
     lowest = np.quantile(values, 0.2)
     # Short rates have stood at a few bp for years, but a whole curve under 0.1% is all but unknown.
     tiny = level < (0.01 if longest <= 2 or lowest < -0.02 else 0.1)
+    # Nor, as decimals, does one day's curve fall below -1.25% or span 5.5%.
+    usual = np.sort(curve)[:-1]
+    tiny = tiny and not (len(usual) > 1 and (usual[0] < -0.0125 or 0.055 < usual[-1] - usual[0] < 0.25))
     plausible = {
         "decimal": level <= 0.25 and lowest >= -0.02,
         "percent": level <= 25 and lowest >= -2 and not tiny,
@@ -51,8 +54,24 @@ def _plausible_rate_units(values: Floats, longest: float) -> list[str]:
     return [unit for unit, holds in plausible.items() if holds]
 
 
-def rate_reading(values: Floats, longest: float, *, given: str | None, stated: str, basis: bool) -> Reading:
-    """The unit of rates whose longest tenor is `longest` years. `given` is an option, `stated` the file's word."""
+def _like_discount_factors(times: Floats, values: Floats) -> bool:
+    """Whether a day's values fall from near 1, or close in on 1 as their maturities shorten."""
+    order = np.argsort(times, kind="stable")
+    times, values = times[order], values[order]
+    if len(values) < 3 or values.min() <= 0.05:
+        return False
+    falling = 0.9 <= values[0] <= 1.02 and (np.diff(values[:6]) < 0).all()
+    implied = np.abs(np.log(values)) < 0.1 * np.maximum(times, 0.01)
+    return bool((falling and (values[0] >= 0.97 or implied.all())) or (times[0] < 0.3 and implied.all()))
+
+
+def rate_reading(
+    values: Floats, longest: float, day: tuple[Floats, Floats], *, given: str | None, stated: str, basis: bool
+) -> Reading:
+    """The unit of rates whose longest tenor is `longest` years. `given` is an option, `stated` the file's word.
+
+    `day` is one date's maturities in years, NaN where they are dates, and its values.
+    """
     typical = f"{np.median(values):.4g}"
     if basis:
         if not (stated or given):
@@ -60,7 +79,7 @@ def rate_reading(values: Floats, longest: float, *, given: str | None, stated: s
                 f"its basis spreads, near {typical}, have no unit. Give --rate-unit percent, decimal or bp."
             )
         return Reading(stated or given or "")
-    plausible = _plausible_rate_units(values, longest)
+    plausible = _plausible_rate_units(values, longest, day[1])
     if given and stated and given != stated:
         if plausible != [given]:
             raise Unreadable(f"it says that its rates are in {stated}, but --rate-unit says {given}.")
@@ -82,9 +101,9 @@ def rate_reading(values: Floats, longest: float, *, given: str | None, stated: s
         raise Unreadable(
             f"its values, near {typical}, could be futures prices or bp. Give --instrument future or --rate-unit bp."
         )
-    if values.min() > 0.05 and 0.97 <= values[0] <= 1.02 and len(values) > 2 and (np.diff(values[:6]) < 0).all():
+    if _like_discount_factors(*day):
         raise Unreadable(
-            "its values fall from near 1, like discount factors. Give --instrument discount_factor, or --rate-unit."
+            "its values start from near 1, like discount factors. Give --instrument discount_factor, or --rate-unit."
         )
     if len(plausible) != 1:
         choices = " or ".join(plausible or ("percent", "decimal", "bp"))
@@ -96,7 +115,7 @@ def rate_reading(values: Floats, longest: float, *, given: str | None, stated: s
     )
 
 
-def vol_reading(values: Floats, *, vol_type: str, given: str | None, stated: str) -> Reading:
+def vol_reading(values: Floats, *, vol_type: str, given: str | None, stated: str, in_cells: bool = False) -> Reading:
     """The type and unit of vols. `vol_type` may be empty; `given` is an option, `stated` the file's word."""
     level, unit = float(np.median(values)), given or stated
     family = vol_type.removeprefix("shifted-")
@@ -105,6 +124,7 @@ def vol_reading(values: Floats, *, vol_type: str, given: str | None, stated: str
             raise Unreadable("its premiums have no unit. Give --vol-unit bp, percent or decimal, of notional.")
         return Reading(unit, vol_type)
     fits = [pair for pair, (low, high) in _PLAUSIBLE_VOLS.items() if low <= level <= high]
+    fits = [pair for pair in fits if pair[1] == stated or not in_cells]  # no flag overrides a cell's own unit
     if (
         given
         and stated

@@ -87,6 +87,24 @@ RATE_FILES = {
     ),
     "two-sided history": "Date,1Y Bid,1Y Ask,2Y Bid,2Y Ask,10Y Bid,10Y Ask\n20260318,4.11,4.13,3.89,3.91,4.05,4.06\n",
     "history across": "Tenor,2026-03-17,2026-03-18\n1Y,4,4.12\n2Y,4,3.9\n10Y,4,4.055\n",
+    "indexed history": ",Date,1Y,2Y,10Y\n0,2026-03-17,4,4,4\n1,2026-03-18,4.12,3.9,4.055\n",
+    "history by years": "Date,1,2,5,10\n2026-03-17,4,4,4,4\n2026-03-18,4.12,3.9,,4.055\n",
+    "history with a field row": ",SOFR 1Y,SOFR 2Y,SOFR 10Y\nDates,PX_LAST,PX_LAST,PX_LAST\n46099,4.12,3.9,4.055\n",
+    "history with a ticker row": "Tenor,1Y,2Y,10Y\nTicker,USOSFR1,USOSFR2,USOSFR10\n2026-03-18,4.12,3.9,4.055\n",
+    "history of two rates": ",SOFR,SOFR,SOFR,SONIA\n,1Y,2Y,10Y,1Y\n2026-03-18,4.12,3.9,4.055,5\n",
+    "history with merged cells": ",1Y,,2Y,,10Y,\nDate,Bid,Ask,Bid,Ask,Bid,Ask\n46099,4.11,4.13,3.89,3.91,4.05,4.06\n",
+    "histories side by side": (
+        "SOFR 1Y,,,SOFR 2Y,,,SOFR 10Y\nDate,Last,,Date,Last,,Date,Last\n"
+        "2026-03-17,4,,2026-03-18,3.9,,2026-03-17,4\n2026-03-18,4.12,,,,,2026-03-18,4.055\n"
+    ),
+    "tickers across": "Date,USOSFR1 Curncy,USOSFR2 BGN Curncy,USOSFR10 Curncy,EUSA5 Curncy\n46099,4.12,3.9,4.055,2\n",
+    "codes down": "RIC,Last\nUSDSROIS1Y=,4.12\nUSDSROIS2Y=,3.9\nUSDSROIS10Y=,4.055\nEURAB6E5Y=,2.5\n",
+    "names down": "Name,Last\nUSD SOFR OIS 1Y,4.12\nUSD SOFR OIS 2Y,3.9\nUSD SOFR OIS 10Y,4.055\n",
+    "time of day": "Tenor,Rate,Time\n1Y,4.12,17:00\n2Y,3.9,17:00\n10Y,4.055,17:01\n",
+    "term and unit": (
+        "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Ask Spr Val,Final Bid,Final Ask\n12,MO,USOSFR1,4.11,4.13,0,0,4.11,4.13\n"
+        "2,YR,USOSFR2,3.89,3.91,0,0,3.89,3.91\n10,YR,USOSFR10,4.05,4.06,0,0,4.05,4.06\n"
+    ),
     "gzip": gzip.compress(CLEAN.encode()),
     "xlsx at B2": workbook({"Notes": [["Prices at the close"]], "Curve": PERCENT_ROWS}, corner=(2, 2)),
     "xlsx percent cells": workbook({"Curve": DECIMAL_ROWS}, formats="0.000%"),
@@ -102,6 +120,7 @@ RATE_FILES = {
     "ore": "#date key value\n"
     + "20260318 IR_SWAP/RATE/USD/SOFR/2D/1D/1Y 0.0412\n2026-03-18,IR_SWAP/RATE/USD/SOFR/2D/1D/2Y, 0.039\n"
     + "18.03.2026\tIR_SWAP/RATE/USD/SOFR/2D/1D/10Y  0.04055\n20260318 IR_SWAP/RATE/USD/2D/1D/5Y 0.05\n"
+    + "20260318 IR_SWAP/RATE/USD/SOFR/20260429/1D/20260617 0.04\n"
     + "20260318 CDS/CREDIT_SPREAD/ACME/SR/USD/5Y 0.01\n",
 }
 
@@ -136,6 +155,22 @@ VOL_FILES = {
     "pairs": "Swaption,Vol\n1Yx2Y,95.5\n1Y x 10Y,88\n5Y2Y,91\n5y10y,81.25\n",
     "stacked history": "Date,Expiry,2Y,10Y\n2026-03-17,1Y,90,90\n2026-03-18,1Y,95.5,88\n2026-03-18,5Y,91,81.25\n",
     "wide history": "Date,1Yx2Y,1Yx10Y,5Yx2Y,5Yx10Y\n46099,95.5,88,91,81.25\n",
+    "no corner": MATRIX[1:],
+    "broker's expiries": MATRIX.replace("\n1Y", "\n1Y Opt").replace("\n5Y", "\n5Y Opt"),
+    "a unit for each axis": "Expiry (months) / Tenor (years),2,10\n12,95.5,88\n60,91,81.25\n",
+    "a unit for one axis": "Expiry (months),2,10,30\n12,95.5,88,\n60,91,81.25,\n",
+    "a unit above": ",Swap tenor (years)\nExpiry (months),2,10\n12,95.5,88\n60,91,81.25\n",
+    "with strikes": "Expiry,,2Y,10Y\n1Y,Vol,95.5,88\n,Strike,3.9,4\n5Y,Vol,91,81.25\n,Strike,4.1,4.2\n",
+    "merged expiries": "Expiry,Tenor,Vol\n1Y,2Y,95.5\n,10Y,88\n5Y,2Y,91\n,10Y,81.25\n",
+    "history under two rows": "Tenor,2Y,10Y,2Y,10Y\nExpiry,1Y,1Y,5Y,5Y\n2026-03-18,95.5,88,91,81.25\n",
+    "two types across": "Expiry,Tenor,Black Vol,Normal Vol\n1Y,2Y,25,95.5\n1Y,10Y,24,88\n5Y,2Y,23,91\n5Y,10Y,22,81.25",
+    "beside other vols": workbook(
+        {
+            "Black vols": [[None, "2Y"], ["1Y", 25]],
+            "Normal vols": [[None, "2Y", "10Y"], ["1Y", 95.5, 88], ["5Y", 91, 81.25]],
+            "Cap vols": [[None, 1, 2, 5], ["1Y", 90, 91, 92]],
+        }
+    ),
     "titled history": "2026-03-17\n,2Y,10Y\n1Y,90,90\n\n2026-03-18\n" + MATRIX,
 }
 
@@ -157,8 +192,13 @@ SMILE = {"5Y x 10Y": 0.008, "5Y x 10Y -50 bp": 0.0079, "5Y x 10Y +100 bp": 0.008
         ["Expiry,Tenor,Offset (bp),Vol\n5Y,10Y,0,80\n5Y,10Y,-50,79\n5Y,10Y,100,85\n"],
         ["Expiry,Tenor,-50bp,ATM,+100bp\n5Y,10Y,79,80,85\n"],
         ["Expiry,Tenor,-50,0,100\n5Y,10Y,79,80,85\n"],
+        ["Expiry,Tenor,Fwd,-50,0,100\n5Y,10Y,3.85,79,80,85\n"],
+        ["Date,Expiry,Tenor,-50bps,ATM,100bps\n2026-03-18,5Y,10Y,79,80,85\n"],
+        ["Strike (forward + basis points)\nTerm x Tenor,-50bps,ATM,100bps\n5Yr X 10Yr,0.0079,0.008,0.0085\n"],
+        ["Expiry,Tenor,-0.01,-0.005,0,0.005,0.01\n5Y,10Y,,79,80,,85\n"],
+        ["Expiry,Tenor,Strike (%),Vol\n5Y,10Y,-1,\n5Y,10Y,-0.5,79\n5Y,10Y,0,80\n5Y,10Y,0.5,\n5Y,10Y,1,85\n"],
     ],
-    ids=["stacked", "sheets", "files", "long", "across", "across, bare"],
+    ids=["stacked", "sheets", "files", "long", "across", "bare", "forward", "dated", "pairs", "decimals", "strikes"],
 )
 def test_smiles(read, files):
     assert read(*files, vol_type="normal") == SMILE
@@ -279,6 +319,29 @@ def test_discount_factors_and_zero_rates(read):
     assert read("Tenor,Zero rate (continuous %)\n10Y,4") == {"10Y zero rate": 0.04}
 
 
+def test_a_history_of_discount_factors(read):
+    rows = "".join(f"2026-03-{day},0.99,0.96,0.{day + 50}\n" for day in (16, 17, 18))
+    assert read(f"Discount factors\nDate,3M,1Y,10Y\n{rows}")["10Y discount factor"] == 0.68
+
+
+def test_absolute_strikes_across(read):
+    assert read("Expiry,Tenor,2.00%,4.00%\n5Y,10Y,79,85", vol_type="normal") == {
+        "5Y x 10Y at 2.0000%": 0.0079,
+        "5Y x 10Y at 4.0000%": 0.0085,
+    }
+
+
+def test_codes_give_weeks_and_months(read):
+    found = read("Date,USOSFR2Z,USOSFRC,USOSFR1D,USDSROISON=\n2026-03-18,4.1,4.2,4.3,4")
+    assert found == {"2W ois": 0.041, "3M ois": 0.042, "16M ois": 0.043, "1D deposit": 0.04}
+
+
+def test_a_sheet_is_chosen_only_where_there_are_several(read):
+    vols = workbook({name: [[None, "2Y"], ["1Y", vol]] for name, vol in (("Old", 90), ("New", 95.5))})
+    found = read(workbook({"Curve": PERCENT_ROWS}), vols, sheet="New", vol_type="normal")
+    assert found == RATES | {"1Y x 2Y": 0.00955}
+
+
 def test_an_fx_spot(read):
     assert read(CLEAN, "Pair,Spot\nEUR/USD,1.09\nEURGBP,0.85") == RATES | {"spot": 1.09}
 
@@ -302,6 +365,7 @@ def test_folders_and_globs(tmp_path, names):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     (tmp_path / "LICENSE").write_text("Not quotes.")
+    (tmp_path / "README.txt").write_text("Not quotes.")
     for location in (tmp_path, f"{tmp_path}/**/sofr*"):
         quotes = read_quotes([location]).select(get_market("USD-SOFR"), dt.date(2026, 3, 2)).quotes
         assert {q.key.label: q.value for q in quotes} == RATES

@@ -48,6 +48,21 @@ REFUSED = {
     "rate a tenth": (CLEAN.replace("4.055", "0.4055"), {}, "cell B5.*decimal point"),
     "one rate in decimals": (CLEAN.replace("3.90", "0.039"), {}, "cell B3"),
     "unlabelled discount factors": ("1M,0.997\n1Y,0.96\n5Y,0.82", {}, "--instrument discount_factor"),
+    "a history of those": (
+        "Date,1M,1Y,5Y\n2026-03-17,0.997,0.96,0.82\n2026-03-18,0.997,0.96,0.82",
+        {},
+        "--instrument discount_factor",
+    ),
+    "those at negative rates": ("1M,1.0004\n1Y,1.005\n10Y,1.04", {}, "--instrument discount_factor"),
+    "rates near zero": ("ON,0.06\n2Y,-0.03\n5Y,0.01\n7Y,0.04\n10Y,0.085", {"market": "GBP-SONIA"}, "--rate-unit"),
+    "a zero for a blank": (CLEAN.replace("3.95", "0"), {}, "cell B4.*N/A"),
+    "a lost sign": ("1Y,-0.6%\n2Y,0.62%\n5Y,-0.55%", {}, "cell B2.*N/A"),
+    "zero coupon": ("Tenor,ZC\n10Y,4%", {}, "--compounding"),
+    "two pairs of sides": ("Term,Bid,Ask,Final Bid,Final Ask\n1Y,4,4.1,4.1,4.2\n5Y,4,4.1,4,4.1", {}, "--column"),
+    "strikes under vols": (",2Y,10Y\n1Y,95,88\n,3.9,4\n5Y,91,81", NORMAL, "row 3: the row has no expiry"),
+    "strikes or offsets": ("Expiry,Tenor,-1%,0%,1%,2%\n5Y,10Y,80,81,82,83", NORMAL, "a strike or an offset"),
+    "a strike in bp": ("Expiry,Tenor,Strike,Vol\n5Y,10Y,50bp,80", NORMAL, "Call the column 'offset'"),
+    "cap vols": ("Cap vols\n,1,2,5\n1Y,90,91,92", NORMAL, "swaptions alone"),
     "no compounding": ("Tenor,Zero\n10Y,4%", {}, "--compounding"),
     "two rate columns": ("Tenor,Last,Close\n1Y,4.1,4.2\n10Y,4,4.1", {}, "'Last' and 'Close'.*--column"),
     "duplicates": (CLEAN + "24M,3.91", {}, "row 6.*row 3.*--duplicates"),
@@ -106,6 +121,9 @@ def test_refusals_name_the_file_the_place_and_the_cure(read, name):
         ("no shift", {"shift": 0.02}, "1Y x 2Y", 0.26),
         ("decimals under a % header", {"rate_unit": "decimal"}, "2Y ois", 0.039),
         ("low rates", {"rate_unit": "percent"}, "1Y ois", 0.0005),
+        ("rates near zero", {"rate_unit": "percent"}, "2Y ois", -0.0003),
+        ("two pairs of sides", {"column": "Final Bid/Final Ask"}, "1Y ois", 0.0415),
+        ("a history of those", {"instrument": "discount_factor"}, "5Y discount factor", 0.82),
         ("low yen rates", {"rate_unit": "percent"}, "1Y ois", 0.0001),
         ("unlabelled discount factors", {"instrument": "discount_factor"}, "1Y discount factor", 0.96),
         ("two rate columns", {"column": "close"}, "1Y ois", 0.042),
@@ -127,11 +145,20 @@ def test_the_flag_that_is_named_settles_it(read, name, options, label, value):
         ("Tenor,Rate,Last Update\n2Y,3.9,2026-03-17 17:00\n5Y,4,2026-03-18 17:00", "last updated on 2026-03-17"),
         ("Tenor,Rate,Day count,Frequency\n2Y,3.9,30/360,Semi\n5Y,4,30/360,Semi", "30/360 and semiannual"),
         ("Continuous, ACT/360\nTenor,Zero rate (%)\n2Y,3.9", "says ACT/360"),
+        (CLEAN.replace("Rate", "Spot"), "labelled 'spot'"),
+        ("Name,Last\nTreasury 2Y,3.9\nTreasury 5Y,4\nTreasury 10Y,4.2", "labelled 'treasury'"),
+        ("Normal vols\nSwap Tenor" + MATRIX, "expiry is read down"),
         ("SOFR swaps, annual ACT/360\n" + CLEAN, None),
     ],
 )
 def test_labels_that_deserve_a_warning(select, data, words):
     assert [words in note.text for note in select(data).notes if note.warning] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("name", ["vol_OTM_50bp.csv", "vols_ATM_50bp.csv", "vols_up50.csv"])
+def test_a_name_that_hints_at_an_offset(read, name):
+    with pytest.raises(InputError, match="--strike-offset-bp"):
+        read((name, MATRIX), **NORMAL)
 
 
 def test_all_problems_come_at_once(read):
@@ -202,6 +229,12 @@ CELLS = st.sampled_from(
         "Start",
         "Shift",
         "DF",
+        "Term",
+        "YR",
+        "Time",
+        "USOSFR5",
+        "SOFR 2Y",
+        "2%",
         "1Y",
         "10Y",
         "6M",

@@ -1,0 +1,118 @@
+"""The layouts that only vols have: matrices, and smiles with a column or a row for each strike."""
+
+import re
+from collections.abc import Collection
+
+from hwlib.readers.cells import TENOR, Kind, parse_number, parse_term, shown
+from hwlib.readers.columns import Layout, TableColumns, Values
+from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS
+from hwlib.readers.hints import Hints, read_hints
+from hwlib.readers.options import Unreadable
+
+_VOL = Hints(instrument="swaption")
+
+
+def _axes(labels: list[str]) -> dict[str, str]:
+    """For expiry and for tenor, the part of the corner or title that can give its unit."""
+    parts = [part for label in labels for part in re.split(r"[/\\|]| x | vs\.? ", label)]
+    timed = [part for part in parts if re.search(r"year|yrs?\b|month|\([ym]\)", part)]
+    of_expiry = [part for part in timed if re.search(EXPIRY_WORDS, part)]
+    of_tenor = [part for part in timed if re.search(SWAP_WORDS, part) and part not in of_expiry]
+    shared = [part for part in timed if part not in of_expiry + of_tenor]
+    # Swaps are in years if expiries are, but need not be in months if expiries are.
+    implied = [part for part in of_expiry if not re.search(r"month|\(m\)", part)]
+    return {"expiry": [*of_expiry, *shared, ""][0], "tenor": [*of_tenor, *shared, *implied, ""][0]}
+
+
+def matrix(columns: TableColumns, roles: dict[str, int], down: int, across: list[int]) -> Layout:
+    corner = columns.header[down].lower()
+    above = columns.table.titles[0].lower() if columns.table.titles else ""
+    if re.fullmatch(r"(option )?expir\w+|option( tenor| term)?", above) and re.search(SWAP_WORDS, corner):
+        corner += f"/{above}"  # each axis has a label of its own
+    short_rows, short_columns = (
+        any(re.fullmatch(r"\d ?[dwm][a-z]*", text, re.I) for text in texts)
+        for texts in (columns.texts(down), [columns.header[c] for c in across])
+    )
+    turned = bool(re.search(rf"({SWAP_WORDS}).*({EXPIRY_WORDS})", corner)) and not (short_rows and not short_columns)
+    if short_columns and not short_rows and not turned and not re.search(EXPIRY_WORDS, corner):
+        raise Unreadable(
+            "the matrix has months across and only years down, as if expiry ran across. "
+            "Label its corner 'expiry/tenor' or 'tenor/expiry', rows first."
+        )
+    roles = {role: c for role, c in roles.items() if c != down and role not in ("tenor", "expiry")}
+    roles["tenor" if turned else "expiry"] = down
+    name = "expiry" if turned else "tenor"
+    values = [Values((c,), _VOL, ((name, re.sub(r"(?i) ?(swap|tail) ?", "", columns.header[c])),)) for c in across]
+    for c in columns.of_kind(Kind.TEXT):
+        if c != down and c not in roles.values() and not columns.header[c]:
+            roles.setdefault("label", c)
+    layout = Layout(roles, values, axes=_axes([corner, above]))
+    layout.notes += ["Its corner says that tenor runs down and expiry across."] * turned
+    if re.search(r"swap\b|tail|underlying", corner) and not (re.search(f"{EXPIRY_WORDS}|vol", corner) or short_rows):
+        layout.warnings.append(
+            f"Its corner is {shown(columns.header[down])}, but expiry is read down and tenor across. "
+            "Label it 'expiry/tenor' or 'tenor/expiry', rows first."
+        )
+    return layout
+
+
+def are_pairs(texts: list[str]) -> bool:
+    """Whether a column's labels are swaptions such as `1Mx2Y`, and not FRAs."""
+
+    def is_pair(text: str) -> bool:
+        try:
+            parse_term(text)
+        except Unreadable:
+            return bool(re.fullmatch(rf"{TENOR} ?[x/-]? ?{TENOR}", text, re.I))
+        return False
+
+    return 2 * sum(map(is_pair, texts[:200])) > len(texts[:200])
+
+
+def _about_the_money(strikes: Collection[float]) -> bool:
+    """Whether strikes come in opposite pairs, as offsets do and absolute strikes do not."""
+    return any(strikes) and all(-strike in strikes for strike in strikes)
+
+
+def settle_strikes(columns: TableColumns, roles: dict[str, int]) -> list[str]:
+    """Take a column of strikes that lie evenly about 0 for offsets. Returns a note if so."""
+    if "strike" not in roles or "strike_offset" in roles:
+        return []
+    numbers = [parse_number(text) for text in set(columns.texts(roles["strike"]))]
+    if not _about_the_money({number.value for number in numbers if number}):
+        return []
+    roles["strike_offset"] = roles.pop("strike")
+    return ["Its strikes lie evenly about 0, so they are read as offsets from the money."]
+
+
+def smile(columns: TableColumns, numeric: list[int]) -> list[Values]:
+    """A column of vols for each strike, if headers such as `-50`, `ATM` and `25bp` say so."""
+    header, said = columns.header, {}
+    for c in numeric:
+        bare = parse_number(header[c]) is not None
+        found = read_hints("offset " * bare + header[c], columns.markets)
+        if found.offset is not None and not re.search(r"fwd|forward|strike$|rate|annuity", header[c], re.I):
+            said[c] = found
+    offsets = {hints.offset or 0.0 for hints in said.values()}
+    if len(offsets) < 2 or len(said) > len(offsets):
+        return []
+    in_rates = [c for c in said if said[c].offset and re.fullmatch(r"[\d.,]+ ?%|\d([.,]\d+)?", header[c])]
+    told = re.search("offset|moneyness|relative|atmf? ?\\+", " ".join(columns.table.titles[:3]), re.I)
+    if not in_rates or told or _about_the_money(offsets):
+        return [Values((c,), hints) for c, hints in said.items()]
+    if min(offsets) <= 0:
+        raise Unreadable(
+            f"{shown(header[in_rates[0]])} could be a strike or an offset from the money. Sign each offset, as in "
+            "+50bp, or give absolute strikes a column of their own."
+        )
+    return [Values((c,), fields=(("strike", f"{(h.offset or 0) * 100:.12g}%"),)) for c, h in said.items()]
+
+
+def has_merged_expiries(columns: TableColumns, roles: dict[str, int]) -> bool:
+    """Whether a long table of vols writes each expiry once, above the rest of its group."""
+    if not {"expiry", "tenor"} <= set(roles) or {"instrument", "quote_type"} & set(roles):
+        return False
+    grid, rows = columns.grid, columns.table.rows
+    blank, tenors = grid.kinds[grid.codes[rows, roles["expiry"]]] == Kind.EMPTY, grid.codes[rows, roles["tenor"]]
+    # Rates listed below the vols have no expiry either, but no vol follows them.
+    return bool(not blank[0] and (blank[:-1] & ~blank[1:]).any() and len(set(tenors.tolist())) < len(tenors))
