@@ -22,7 +22,8 @@ from hwlib.readers.layouts import find_layout
 from hwlib.readers.locations import Source, open_sources
 from hwlib.readers.options import Incomplete, ReadOptions, Unreadable
 from hwlib.readers.quote_set import QuoteSet
-from hwlib.readers.records import UNDATED, Note, Origin, RecordMaker, Remark
+from hwlib.readers.recording import RecordMaker
+from hwlib.readers.records import UNDATED, Note, Origin, Remark
 from hwlib.readers.tables import Table, find_tables
 
 
