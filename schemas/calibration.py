@@ -37,6 +37,7 @@ TenorText = Annotated[str, AfterValidator(_tenor)]
 When = Annotated[str | dt.date, AfterValidator(_tenor_or_date)]
 Pair = Annotated[str, AfterValidator(_pair)]
 Rate = Annotated[float, Field(gt=-0.25, lt=0.5, description="A decimal: 0.03 is 3%")]
+Currency = Annotated[str, AfterValidator(str.upper)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Alpha = Annotated[float, Field(ge=-1, le=5)]
@@ -179,14 +180,14 @@ class Bond(Section):
     coupon: Rate
     maturity: When
     frequency: Literal[1, 2, 4, 12] = 1
-    currency: str | None = None
+    currency: Currency | None = None
 
 
 class CashFlow(Section):
     name: str
     dates: Annotated[tuple[When, ...], Field(min_length=1)]
     amounts: tuple[float, ...]
-    currency: str | None = None
+    currency: Currency | None = None
 
     @model_validator(mode="after")
     def _paired(self) -> Self:

@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, Validati
 from hwlib.errors import InputError
 from hwlib.markets import Market, get_market, presets
 from hwlib.readers.locations import redact
-from schemas.calibration import Calibration, NotNegative, Section
+from schemas.calibration import Bond, Calibration, CashFlow, NotNegative, Section
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -234,6 +234,14 @@ def load_settings(config: str | Path | None) -> Settings:
             settings.get_market(name)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+    currencies = sorted({settings.get_market(name).currency for name in (*presets(), *settings.market)})
+    for part in (settings, *settings.market.values()):
+        items: list[Bond | CashFlow] = [*part.forwards.bonds, *part.forwards.cash_flows]
+        if stray := [item for item in items if item.currency not in (None, *currencies)]:
+            raise InputError(
+                f"{path}: {stray[0].name!r} under [forwards] is in {stray[0].currency}, which no market has. "
+                f"The currencies are {', '.join(currencies)}."
+            )
 
     def placed(part: Input | MarketTable) -> Any:
         files = tuple(file.model_copy(update={"path": _beside(path.parent, file.path)}) for file in part.files)

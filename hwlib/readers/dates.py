@@ -10,13 +10,14 @@ _NAMES = "january february march april may june july august september october no
 _MONTHS = {name[:length]: i + 1 for i, name in enumerate(_NAMES) for length in (3, 4, 9)}
 _MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
 _DAY = r"(?:st|nd|rd|th)?"
+_NO_PRICE = r"(?!(?<=\d[.,])\d\d? |9\d )"  # 96.15 Jun26 is a future
 _FORMS = [
     re.compile(rf"(?<![\d]){form}(?!\d)", re.I)
     for form in (
         rf"(?P<y>(?:19|2[01])\d\d)(?P<s>[-/._ ])(?P<m>\d\d?|{_MONTH})(?P=s)(?P<d>\d\d?)",
         r"(?P<y>(?:19|2[01])\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)",
         r"(?P<y>\d{4}) ?[年년] ?(?P<m>\d\d?) ?[月월] ?(?P<d>\d\d?) ?[日일]",
-        rf"(?P<d>\d\d?){_DAY}\.?[-/ _]?(?P<m>{_MONTH})[.,]?[-/ _]?(?P<y>\d{{4}}|\d\d)",
+        rf"{_NO_PRICE}(?P<d>\d\d?){_DAY}\.?[-/ _]?(?P<m>{_MONTH})[.,]?[-/ _]?(?P<y>\d{{4}}|\d\d)",
         rf"(?<![a-z])(?P<m>{_MONTH})\.?[-/ _](?P<d>\d\d?){_DAY},?[-/ _](?P<y>\d{{4}}|\d\d)",
         r"(?P<a>[0-3]\d)(?P<s>)(?P<b>[0-3]\d)(?P<y>20\d\d)",
         r"(?P<a>\d\d?)(?P<s>[-/._])(?P<b>\d\d?)(?P=s)(?P<y>(?:19|2[01])\d\d|\d\d)",

@@ -9,7 +9,7 @@ import numpy as np
 from hwlib._arrays import Ints
 from hwlib.readers.cells import TENOR, Kind
 from hwlib.readers.grid import Grid
-from hwlib.readers.headers import stacked, terms_in, with_corner
+from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS, stacked, terms_in, with_corner
 from hwlib.readers.hints import read_hints
 from hwlib.readers.ore import ORE_KEY
 
@@ -91,7 +91,11 @@ class _Scanner:
         return bool(((like == Kind.NUMBER) & ((kinds == Kind.NUMBER) | (kinds == Kind.MISSING))).any())
 
     def _numbered_header(self, row: int) -> bool:
-        """Whether a row of rising numbers after a blank or labelled corner heads a matrix."""
+        """Whether a row with numbers is a header: it names the expiry, or its numbers rise from a matrix's corner."""
+        keyed = self.columns[self.kinds[self._like(row + 1, before=False)] == Kind.TENOR]
+        names = [self.grid.texts[code] for code in self.grid.codes[row, keyed]]
+        if len(names) == 2 and all(re.search(f"{EXPIRY_WORDS}|{SWAP_WORDS}", name, re.I) for name in names):
+            return not (self.kinds[row] == Kind.TENOR).any()
         if row + 1 >= len(self.kinds) or not self.quoted[row + 1]:
             return False
         corner = int(np.isin(self.kinds[row + 1], (Kind.TENOR, Kind.NUMBER, Kind.DATE)).argmax())

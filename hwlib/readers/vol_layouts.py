@@ -94,6 +94,12 @@ def smile(columns: TableColumns, numeric: list[int]) -> list[Values]:
         if found.offset is not None and not re.search(r"fwd|forward|strike$|rate|annuity", header[c], re.I):
             said[c] = found
     offsets = {hints.offset or 0.0 for hints in said.values()}
+    money = next((c for c in said if not said[c].offset), -1)
+    unsigned = [c for c in said if c < money and header[c][0].isdigit()]
+    if unsigned and not any((hints.offset or 0) < 0 for hints in said.values()):
+        raise Unreadable(
+            f"{shown(header[unsigned[0]])} has no sign, and stands before the money. Sign each offset, as in -50bp."
+        )
     if len(offsets) < 2 or len(said) > len(offsets):
         return []
     in_rates = [c for c in said if said[c].offset and re.fullmatch(r"[\d.,]+ ?%|\d([.,]\d+)?", header[c])]

@@ -54,6 +54,7 @@ def test_a_broken_rule_is_named_with_its_row_alone_or_in_a_batch(schema, column,
         ('[[best_fit.instruments]]\ntenors = ["5Q"]', "best_fit.instruments[1].tenors[1]: '5Q' is not a tenor"),
         ('[market.USD-SOFR]\ntime_zone = "New York"', "not a time zone"),
         ("best_fit.alpha = nan", "best_fit.alpha"),
+        ('forwards.bonds = [{name = "B", coupon = 0, maturity = "1Y", currency = "UDS"}]', "UDS, which no market"),
         ("markets = [", "not valid TOML"),
     ],
 )

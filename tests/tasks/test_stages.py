@@ -147,7 +147,7 @@ def test_forwards_and_fits(calibrate, tmp_path):
     forwards.bonds = [
       { name = "B", coupon = 0.05, maturity = "30M" }, { name = "E", coupon = 0, maturity = "1Y", currency = "EUR" }
     ]
-    forwards.cash_flows = [{ name = "C", dates = ["2Y", "2029-03-17"], amounts = [10, 20] }]
+    forwards.cash_flows = [{ name = "C", dates = ["2Y", "2029-03-17"], amounts = [10, 20], currency = "usd" }]
     """
     run = calibrate("z.csv --market USD-SOFR --date 2026-03-18 --compounding continuous", config=config)
     assert run.status == "ok"

@@ -324,6 +324,14 @@ def test_a_history_of_discount_factors(read):
     assert read(f"Discount factors\nDate,3M,1Y,10Y\n{rows}")["10Y discount factor"] == 0.68
 
 
+@pytest.mark.parametrize(
+    "table",
+    ["+100bp,ATM,-50bp,Tenor,Expiry\n85,80,79,10Y,5Y", "Expiry,Tenor,-50bp,ATM,+100bp\n,,-,-,-\n5Y,10Y,79,80,85"],
+)
+def test_a_smiles_header_is_known_by_its_words(read, table):
+    assert read(table, vol_type="normal") == SMILE
+
+
 def test_absolute_strikes_across(read):
     assert read("Expiry,Tenor,2.00%,4.00%\n5Y,10Y,79,85", vol_type="normal") == {
         "5Y x 10Y at 2.0000%": 0.0079,
@@ -346,8 +354,11 @@ def test_an_fx_spot(read):
     assert read(CLEAN, "Pair,Spot\nEUR/USD,1.09\nEURGBP,0.85") == RATES | {"spot": 1.09}
 
 
-def test_futures_and_their_fixings(read):
-    table = "Instrument,Tenor,Quote\nfuture,Mar26,96.3\nois,10Y,4"
+@pytest.mark.parametrize(
+    "table",
+    ["Instrument,Tenor,Quote\nfuture,Mar26,96.3\nois,10Y,4", "Quote,Tenor,Instrument\n96.3,Mar26,future\n4,10Y,ois"],
+)
+def test_futures_and_their_fixings(read, table):
     assert read(table, "2026-03-17,USD-SOFR,0.041\n2026-03-16,USD-SOFR,0.042\n2020-03-16,USD-SOFR,0.01") == {
         "2026-03+3M overnight future": 96.3,
         "10Y ois": 0.04,

@@ -61,6 +61,7 @@ REFUSED = {
     "two pairs of sides": ("Term,Bid,Ask,Final Bid,Final Ask\n1Y,4,4.1,4.1,4.2\n5Y,4,4.1,4,4.1", {}, "--column"),
     "strikes under vols": (",2Y,10Y\n1Y,95,88\n,3.9,4\n5Y,91,81", NORMAL, "row 3: the row has no expiry"),
     "strikes or offsets": ("Expiry,Tenor,-1%,0%,1%,2%\n5Y,10Y,80,81,82,83", NORMAL, "a strike or an offset"),
+    "an offset with no sign": ("Expiry,Tenor,50bp,ATM,100bp\n5Y,10Y,80,81,82", NORMAL, "'50bp' has no sign"),
     "a strike in bp": ("Expiry,Tenor,Strike,Vol\n5Y,10Y,50bp,80", NORMAL, "Call the column 'offset'"),
     "cap vols": ("Cap vols\n,1,2,5\n1Y,90,91,92", NORMAL, "swaptions alone"),
     "no compounding": ("Tenor,Zero\n10Y,4%", {}, "--compounding"),
