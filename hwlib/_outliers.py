@@ -15,18 +15,32 @@ def _spikes(values: Floats) -> Floats:
     return np.asarray(values - np.clip(values, np.minimum(before, after), np.maximum(before, after)))
 
 
+def _remoteness(times: Floats) -> Floats:
+    """For each inner point, 1 if its neighbours are near, and more where a hump between them is natural."""
+    return np.asarray(np.maximum(np.log2((times[2:] + 0.5) / (times[:-2] + 0.5)) - 1, 1))
+
+
+def _shifted_lines(matrix: Floats, times: Floats) -> Floats:
+    """For each inner column of three or more values, the excess over its neighbours that all of them share."""
+    spikes, shared = _spikes(matrix), np.zeros(len(times))
+    least, most = np.fmin.reduce(spikes), np.fmax.reduce(spikes)
+    whole = (least * most > 0) & (np.isfinite(spikes).sum(axis=0) > 2)
+    shared[whole] = np.nanmedian(spikes[:, whole], axis=0)
+    shared[1:-1] /= _remoteness(times)
+    return shared
+
+
 def rate_spikes(maturities: Floats, rates: Floats) -> Floats:
     """Each rate's excess over the range of its two neighbours, for rising maturities.
 
-    The longest is measured against the range from its neighbour to the line through the last two. Where
-    neighbours are far apart a hump is natural, so the excess is scaled down beyond a doubling of maturity.
+    The longest is measured against the range from its neighbour to the line through the last two.
     """
     spikes = np.nan_to_num(_spikes(rates))
     if len(rates) > 2:
         reach = (maturities[-1] - maturities[-2]) / max(maturities[-2] - maturities[-3], 1e-9)
         onward = rates[-2] + (rates[-2] - rates[-3]) * reach
         spikes[-1] = (rates[-1] - np.clip(rates[-1], *sorted((rates[-2], onward)))) / 2
-        spikes[1:-1] /= np.maximum(np.log2((maturities[2:] + 0.5) / (maturities[:-2] + 0.5)) - 1, 1)
+        spikes[1:-1] /= _remoteness(maturities)
     return spikes
 
 
@@ -42,6 +56,7 @@ def vol_spikes(expiries: Floats, tenors: Floats, vols: Floats) -> Floats:
     """Each vol's excess over its neighbours, where it has the same sign along expiry and along tenor.
 
     At the matrix's edge the one neighbour counts for half, since vols often slope steeply there.
+    A row or column that stands out as a whole needs only the one direction.
     """
     (rows, down), (columns, across) = (np.unique(axis, return_inverse=True) for axis in (expiries, tenors))
     matrix = np.full((len(rows), len(columns)), np.nan)
@@ -59,4 +74,7 @@ def vol_spikes(expiries: Floats, tenors: Floats, vols: Floats) -> Floats:
 
     by_tenor, by_expiry = along(matrix), along(matrix.T).T
     agreed = np.fmin(np.abs(by_tenor), np.abs(by_expiry)) * ~(by_tenor * by_expiry < 0)
-    return np.asarray(np.nan_to_num(agreed * np.sign(np.fmax(by_tenor, by_expiry)))[down, across])
+    spikes = np.nan_to_num(agreed * np.sign(np.fmax(by_tenor, by_expiry)))[down, across]
+    for shared in (_shifted_lines(matrix, columns)[across], _shifted_lines(matrix.T, rows)[down]):
+        spikes = np.where(np.abs(shared) > np.abs(spikes), shared, spikes)
+    return np.asarray(spikes)

@@ -36,9 +36,11 @@ def _build(
     if not quotes:
         files = ", ".join(entry["name"] for entry in day.inputs[:5])
         needs = f", which discounts {day.job.market.name}," if market != day.job.market else ""
+        own = day.job.market.name
+        alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].' * bool(needs)
         raise InputError(
             f"The {market.name} curve{needs} has no quotes on {day.job.date} in {files}. Add its file, or say "
-            f"which file feeds it: name the curve in the file's name, title or columns, or in the config."
+            f"which file feeds it: name the curve in the file's name, title or columns, or in the config.{alone}"
         )
     settings = day.job.calibration.curves
     built = bootstrap_curve(

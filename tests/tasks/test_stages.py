@@ -52,6 +52,16 @@ def test_every_preset_calibrates(calibrate, usd, market):
     assert run.table("swaptions").query("tenor == '10Y'").eval("abs(model_vol - market_vol)").max() < 1e-12
 
 
+def test_euribor_can_discount_itself(calibrate):
+    Path("r.csv").write_text("Type,Tenor,Rate\nswap,1Y,3%\nswap,2Y,3%\nswap,10Y,3%")
+    config = 'market.EUR-EURIBOR-6M.discounting = "EUR-EURIBOR-6M"'
+    pillars = calibrate("r.csv --market EUR-EURIBOR-6M --date 2026-03-18", config=config).table("curves")
+    assert set(pillars["curve"]) == {"EUR-EURIBOR-6M"}
+    first, second, _ = pillars["discount_factor"]
+    # At equal par rates the second year's forward is that rate: 2027-03-22 to 2028-03-20 is 358 days by 30/360.
+    assert first / second == pytest.approx(1 + 0.03 * 358 / 360, abs=1e-12)
+
+
 def test_a_market_of_the_users_own(calibrate):
     Path("r.csv").write_text("CORRA\n1Y,3%\n10Y,3%")
     config = """[market.CAD-CORRA]
@@ -167,6 +177,8 @@ def test_forwards_and_fits(calibrate, tmp_path):
     [
         (setting("5Y", "5Y", 120), "", "vol_outlier_bp", "warning", "5Y x 5Y is"),
         (setting("20Y", "30Y", 130), "", "vol_outlier_bp", "warning", "20Y x 30Y is"),
+        (lambda m: m.add(30 * (m.index == "7Y"), axis=0), "", "vol_outlier_bp", "warning", "7Y x "),
+        (lambda m: m.assign(**{"5Y": m["5Y"] - 35}), "", "vol_outlier_bp", "warning", "x 5Y is"),
         (setting("2Y", "10Y", 50), "", "bootstrap_miss_bp", "warning", "lowest reachable vol"),
         (setting("2Y", "10Y", 30), "", "bootstrap_miss_bp", "rejected", "2Y x 10Y"),
         (lambda m: m * np.linspace(0.6, 2, m.shape[1]), "", "negative_alpha", "warning", "30Y yield"),
