@@ -32,6 +32,7 @@ class Reading(Section):
     currency: str | None = Field(None, description="Currency of quotes that name none.")
     curve: str | None = Field(None, description="Curve that a rate table feeds, such as EUR-ESTR.")
     instrument: str | None = Field(None, description="Instrument of a rate table's rows, such as fra.")
+    tenor_unit: Literal["years", "months"] | None = Field(None, description="Unit of tenors that are bare numbers.")
     date_order: Literal["day-first", "month-first"] | None = Field(None, description="How to read 03/04/2025.")
     decimal_mark: Literal["point", "comma"] | None = Field(None, description="How to read 1,234.")
     encoding: str | None = Field(None, description="Text encoding, such as cp1252.")

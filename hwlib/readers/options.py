@@ -38,6 +38,8 @@ class ReadOptions:
     """Curve that a rate table feeds, such as EUR-ESTR."""
     instrument: str | None = None
     """Instrument of a rate table's rows, such as fra or zero_rate."""
+    tenor_unit: Literal["years", "months"] | None = None
+    """Unit of tenors and expiries that are bare numbers, where their header gives none."""
     date_order: Literal["day-first", "month-first"] | None = None
     """How to read 03/04/2025."""
     decimal_mark: Literal["point", "comma"] | None = None

@@ -36,11 +36,12 @@ def _with_tenor(fields: dict[str, str]) -> dict[str, str]:
     return fields
 
 
-def _whole_years(texts: list[str], header: str) -> Callable[[str], str]:
-    """How to read tenors that are bare numbers: in the header's unit, or as years if only that fits."""
+def _whole_years(texts: list[str], header: str, given: str | None) -> Callable[[str], str]:
+    """How to read bare tenors: in the header's unit, else in the one given, else as years if only that fits."""
     numbers = {number.value for text in texts if (number := parse_number(text))}
     unit = next(
-        (u for u, word in (("Y", r"year|yrs?\b|\(y\)"), ("M", r"month|\(m\)")) if re.search(word, header, re.I)), ""
+        (u for u, word in (("Y", r"year|yrs?\b|\(y\)"), ("M", r"month|\(m\)")) if re.search(word, header, re.I)),
+        (given or "")[:1].upper(),
     )
     if (
         not unit
@@ -57,7 +58,7 @@ def _whole_years(texts: list[str], header: str) -> Callable[[str], str]:
             return text
         if not unit and number.value * 4 % 1 == 0:
             raise Unreadable(
-                f"the tenor {text} has no unit. Write {text}Y or {text}M, or put 'years' or 'months' in the header."
+                f"the tenor {text} has no unit. Give --tenor-unit years or months, or write {text}Y or {text}M."
             )
         months = number.value * (12 if unit == "Y" else 1)
         if not (unit and 0 <= months <= 1200) or abs(months - round(months)) > 0.05:
@@ -179,7 +180,10 @@ class RecordMaker:
         every = combos + [dict(values.fields) for values in layout.values]
         corner = " ".join(header[c] for role, c in roles.items() if role in ("tenor", "expiry"))
         axes = {role: header[roles[role]] if role in roles else corner for role in ("tenor", "expiry")} | layout.axes
-        spell = {role: _whole_years([f[role] for f in every if role in f], label) for role, label in axes.items()}
+        spell = {
+            role: _whole_years([f[role] for f in every if role in f], label, options.tenor_unit)
+            for role, label in axes.items()
+        }
 
         def key_of(fields: dict[str, str], hints: Hints) -> Key:
             if "ore" in fields:
