@@ -55,7 +55,8 @@ def test_a_run_in_the_ui(desk, server, page):
     assert stored.manifest["inputs"][0]["sha256"] in json.dumps(asset["related"])
 
     page.goto(f"{server.url.removesuffix('/api')}/v2/runs/flow-run/{run['id']}")
-    page.get_by_text("The best fit misses its 54 vols").first.wait_for()
+    page.get_by_text("quotes are read from 1 file").first.wait_for()  # the UI draws only the first logs
+    assert "The best fit misses its 54 vols" in server.logs(run)
     page.locator("canvas").first.wait_for()
     page.wait_for_timeout(2000)
     page.screenshot(path=desk.folder / "run.png")
