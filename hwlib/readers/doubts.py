@@ -12,7 +12,7 @@ from hwlib.readers.columns import Layout
 from hwlib.readers.dates import DateReader
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import Hints
-from hwlib.readers.options import ReadOptions, Unreadable
+from hwlib.readers.options import Unreadable
 from hwlib.readers.records import Note, Origin
 from hwlib.readers.selection import Quote, place
 from hwlib.readers.tables import Table
@@ -31,9 +31,17 @@ class NotQuotes(Unreadable):
     """A table of something else, such as forwards or spreads."""
 
 
-def refuse_caps(grid: Grid, table: Table, file: str, options: ReadOptions) -> None:
+def _words(*labels: str) -> str:
+    return " ".join(labels).lower().replace("_", " ")
+
+
+def _file_name(origin: Origin) -> str:
+    return re.split(r"[\\/]", origin.file)[-1]
+
+
+def refuse_caps(grid: Grid, table: Table, origin: Origin) -> None:
     """Cap vols by maturity and strike have the shape of a swaption matrix."""
-    words = " ".join([grid.name or re.split(r"[\\/]", file)[-1], *table.titles[:3]]).lower().replace("_", " ")
+    words, options = _words(grid.name or _file_name(origin), *table.titles[:3]), origin.options
     caps = re.search(r"\b(cap|floor|capfloor)(let)?s?\b", words)
     if caps and "swaption" not in words and ("vol" in words or caps[0] == grid.name.lower()) and not options.instrument:
         raise NotQuotes(f"it is labelled {shown(caps[0])}, and hwcal calibrates to swaptions alone.")
@@ -51,7 +59,7 @@ def _refuse(words: str, sheet: str, layout: Layout, context: Hints, origin: Orig
         )
     placed = {"strike", "strike_offset"} & set(layout.roles) or any(v.hints.offset is not None for v in layout.values)
     away = re.search(_AWAY, words) or re.fullmatch(r"([257]5|[1-4]?[05]0) ?(bps?)?", sheet)
-    name = re.split(r"[\\/]", origin.file)[-1].lower().replace("_", " ")
+    name = _words(_file_name(origin))
     away = (away or re.search(_AWAY, name)) if context.offset is None else None
     away = away or (None if context.offset else re.search(r"\batmf? ?\d\d+ ?bps?\b", f"{words} {name}"))
     if vols and away and not placed and options.strike_offset_bp is None:
@@ -68,7 +76,7 @@ def examine(grid: Grid, table: Table, layout: Layout, context: Hints, origin: Or
     header, roles = table.header or [""] * grid.codes.shape[1], layout.roles
     labels = [grid.name, *table.titles[:3], *(header[c] for values in layout.values for c in values.columns)]
     names = np.unique(grid.codes[table.rows, roles["name"]]) if "name" in roles else ()
-    words = " ".join([*(grid.texts[code] for code in names), *labels]).lower().replace("_", " ")
+    words = _words(*(grid.texts[code] for code in names), *labels)
     _refuse(words, grid.name.lower(), layout, context, origin)
 
     def texts(column: int) -> list[str]:

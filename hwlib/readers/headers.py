@@ -13,6 +13,7 @@ from hwlib.readers.ore import ORE_KEY
 from hwlib.readers.tickers import in_words
 
 EXPIRY_WORDS, SWAP_WORDS = "exp|option", "tenor|swap|tail|underlying"
+YEAR_WORDS, MONTH_WORDS = r"year|yrs?\b|\(y\)", r"month|\(m\)"
 _SIDES = ("bid", "ask", "offer", "mid")
 
 
@@ -62,7 +63,7 @@ def stacked(upper: list[str], lower: list[str], below: Bools, dated: bool) -> li
     over = np.flatnonzero(below).tolist()
     upper = list(upper)
     for c in over[1:]:
-        if all(re.search("bid|ask|offer|mid", cell, re.I) for cell in lower[c - 1 : c + 1]):  # under a merged cell
+        if all(re.search("|".join(_SIDES), cell, re.I) for cell in lower[c - 1 : c + 1]):  # under a merged cell
             upper[c] = upper[c] or upper[c - 1]
     joined = [f"{above} {under}".strip() for above, under in zip(upper, lower, strict=True)]
     if all(map(_is_unit, lower)):

@@ -89,7 +89,7 @@ def _read_sheet(
     for table, context in zip(tables, contexts, strict=True):
         origin = Origin(source.name, source.sha256, grid.name, options, list(notes), skipped)
         try:
-            refuse_caps(grid, table, source.name, options)
+            refuse_caps(grid, table, origin)
             layout = find_layout(grid, table, context, source.options, maker.markets)
             origin.notes += layout.notes
             origin.warnings += layout.warnings

@@ -16,7 +16,7 @@ from hwlib.readers.cells import CURRENCIES, Kind, parse_number, shown
 from hwlib.readers.columns import Layout, Values
 from hwlib.readers.dates import DateReader, day_number
 from hwlib.readers.grid import Grid
-from hwlib.readers.headers import terms_in
+from hwlib.readers.headers import MONTH_WORDS, YEAR_WORDS, terms_in
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.keys import Key, make_key, named_curve
 from hwlib.readers.options import ReadOptions, Unreadable
@@ -40,7 +40,7 @@ def _whole_years(texts: list[str], header: str, given: str | None) -> Callable[[
     """How to read bare tenors: in the header's unit, else in the one given, else as years if only that fits."""
     numbers = {number.value for text in texts if (number := parse_number(text))}
     unit = next(
-        (u for u, word in (("Y", r"year|yrs?\b|\(y\)"), ("M", r"month|\(m\)")) if re.search(word, header, re.I)),
+        (u for u, word in (("Y", YEAR_WORDS), ("M", MONTH_WORDS)) if re.search(word, header, re.I)),
         (given or "")[:1].upper(),
     )
     if (

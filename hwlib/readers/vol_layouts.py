@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from hwlib.readers.cells import TENOR, Kind, parse_number, parse_term, shown
 from hwlib.readers.columns import Layout, TableColumns, Values
-from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS
+from hwlib.readers.headers import EXPIRY_WORDS, MONTH_WORDS, SWAP_WORDS, YEAR_WORDS
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.options import Unreadable
 
@@ -15,12 +15,12 @@ _VOL = Hints(instrument="swaption")
 def _axes(labels: list[str]) -> dict[str, str]:
     """For expiry and for tenor, the part of the corner or title that can give its unit."""
     parts = [part for label in labels for part in re.split(r"[/\\|]| x | vs\.? ", label)]
-    timed = [part for part in parts if re.search(r"year|yrs?\b|month|\([ym]\)", part)]
+    timed = [part for part in parts if re.search(f"{YEAR_WORDS}|{MONTH_WORDS}", part)]
     of_expiry = [part for part in timed if re.search(EXPIRY_WORDS, part)]
     of_tenor = [part for part in timed if re.search(SWAP_WORDS, part) and part not in of_expiry]
     shared = [part for part in timed if part not in of_expiry + of_tenor]
     # Swaps are in years if expiries are, but need not be in months if expiries are.
-    implied = [part for part in of_expiry if not re.search(r"month|\(m\)", part)]
+    implied = [part for part in of_expiry if not re.search(MONTH_WORDS, part)]
     return {"expiry": [*of_expiry, *shared, ""][0], "tenor": [*of_tenor, *shared, *implied, ""][0]}
 
 
