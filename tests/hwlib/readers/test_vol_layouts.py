@@ -1,0 +1,95 @@
+import pytest
+
+from tests.hwlib.readers.files import CLEAN, MATRIX, RATES, VOLS, workbook
+
+VOL_FILES = {
+    "blank corner": MATRIX,
+    "labelled corner": "Expiry\\Tenor" + MATRIX,
+    "turned": "Tenor/Expiry,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
+    "turned by two labels": ",Option expiry,\nSwap tenor,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
+    "two labels": ",Swap tenor,\nExpiry" + MATRIX,
+    "beside its forwards": workbook(
+        {"Vols": [[None, "2Y", "10Y"], ["1Y", 95.5, 88], ["5Y", 91, 81.25]], "Forwards": [[None, "2Y"], ["1Y", 0.9]]}
+    ),
+    "with sides": (
+        "Expiry,Tenor,Type,Vol\n1Y,2Y,Payer,95.5\n1Y,10Y,Payer,88\n5Y,2Y,Receiver,91\n5Y,10Y,Straddle,81.25\n"
+    ),
+    "terminal": (
+        "USD SOFR Swaption Vols\n\nExpiry\t2 YR\t10Yr\t30Yr\n1Yr\t95.5\t88\t--\n5Yr\t91\t81.25\tN/A\n10Yr\t\t\t\n"
+    ),
+    "blanks": "     2Y    10Y\n1Y   95.5  88\n5Y   91    81.25\n",
+    "numbered": "years,2,10\n1,95.5,88\n5,91,81.25\n",
+    "decimals": ",2y,10y\n1y,0.00955,0.0088\n5y,0.0091,0.008125\n",
+    "percent": ";2Y;10Y\n1Y;0,955%;0,88%\n5Y;0,91%;0,8125%\n",
+    "long": "Expiry,Tenor,Vol\n1Y,2Y,95.5\n1Y,10Y,88\n5Y,2Y,91\n5Y,10Y,81.25\n",
+    "long, tenor first": "Swap Tenor,Option Expiry,Vol\n2Y,1Y,95.5\n10Y,1Y,88\n2Y,5Y,91\n10Y,5Y,81.25\n",
+    "long with no header": "1Y,2Y,95.5\n1Y,10Y,88\n5Y,2Y,91\n5Y,10Y,81.25\n",
+    "pairs": "Swaption,Vol\n1Yx2Y,95.5\n1Y x 10Y,88\n5Y2Y,91\n5y10y,81.25\n",
+    "stacked history": "Date,Expiry,2Y,10Y\n2026-03-17,1Y,90,90\n2026-03-18,1Y,95.5,88\n2026-03-18,5Y,91,81.25\n",
+    "wide history": "Date,1Yx2Y,1Yx10Y,5Yx2Y,5Yx10Y\n46099,95.5,88,91,81.25\n",
+    "no corner": MATRIX[1:],
+    "broker's expiries": MATRIX.replace("\n1Y", "\n1Y Opt").replace("\n5Y", "\n5Y Opt"),
+    "a unit for each axis": "Expiry (months) / Tenor (years),2,10\n12,95.5,88\n60,91,81.25\n",
+    "a unit for one axis": "Expiry (months),2,10,30\n12,95.5,88,\n60,91,81.25,\n",
+    "a unit above": ",Swap tenor (years)\nExpiry (months),2,10\n12,95.5,88\n60,91,81.25\n",
+    "with strikes": "Expiry,,2Y,10Y\n1Y,Vol,95.5,88\n,Strike,3.9,4\n5Y,Vol,91,81.25\n,Strike,4.1,4.2\n",
+    "merged expiries": "Expiry,Tenor,Vol\n1Y,2Y,95.5\n,10Y,88\n5Y,2Y,91\n,10Y,81.25\n",
+    "history under two rows": "Tenor,2Y,10Y,2Y,10Y\nExpiry,1Y,1Y,5Y,5Y\n2026-03-18,95.5,88,91,81.25\n",
+    "two types across": "Expiry,Tenor,Black Vol,Normal Vol\n1Y,2Y,25,95.5\n1Y,10Y,24,88\n5Y,2Y,23,91\n5Y,10Y,22,81.25",
+    "beside other vols": workbook(
+        {
+            "Black vols": [[None, "2Y"], ["1Y", 25]],
+            "Normal vols": [[None, "2Y", "10Y"], ["1Y", 95.5, 88], ["5Y", 91, 81.25]],
+            "Cap vols": [[None, 1, 2, 5], ["1Y", 90, 91, 92]],
+        }
+    ),
+    "titled history": "2026-03-17\n,2Y,10Y\n1Y,90,90\n\n2026-03-18\n" + MATRIX,
+}
+
+
+@pytest.mark.parametrize("name", VOL_FILES)
+def test_vol_tables(read, name):
+    assert read(VOL_FILES[name], vol_type="normal") == VOLS
+
+
+SMILE = {"5Y x 10Y": 0.008, "5Y x 10Y -50 bp": 0.0079, "5Y x 10Y +100 bp": 0.0085}
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        ["ATM\n,10Y\n5Y,80\n\nATM-50bp\n,10Y\n5Y,79\n\nStrike offset: +100 bp\n,10Y\n5Y,85\n"],
+        [workbook({name: [[None, "10Y"], ["5Y", vol]] for name, vol in (("ATM", 80), ("-50", 79), ("+100bp", 85))})],
+        [(name, f",10Y\n5Y,{vol}") for name, vol in (("v_atm.csv", 80), ("v-50.csv", 79), ("v_p100.csv", 85))],
+        ["Expiry,Tenor,Offset (bp),Vol\n5Y,10Y,0,80\n5Y,10Y,-50,79\n5Y,10Y,100,85\n"],
+        ["Expiry,Tenor,-50bp,ATM,+100bp\n5Y,10Y,79,80,85\n"],
+        ["Expiry,Tenor,-50,0,100\n5Y,10Y,79,80,85\n"],
+        ["Expiry,Tenor,Fwd,-50,0,100\n5Y,10Y,3.85,79,80,85\n"],
+        ["Date,Expiry,Tenor,-50bps,ATM,100bps\n2026-03-18,5Y,10Y,79,80,85\n"],
+        ["Strike (forward + basis points)\nTerm x Tenor,-50bps,ATM,100bps\n5Yr X 10Yr,0.0079,0.008,0.0085\n"],
+        ["Expiry,Tenor,-0.01,-0.005,0,0.005,0.01\n5Y,10Y,,79,80,,85\n"],
+        ["Expiry,Tenor,Strike (%),Vol\n5Y,10Y,-1,\n5Y,10Y,-0.5,79\n5Y,10Y,0,80\n5Y,10Y,0.5,\n5Y,10Y,1,85\n"],
+    ],
+    ids=["stacked", "sheets", "files", "long", "across", "bare", "forward", "dated", "pairs", "decimals", "strikes"],
+)
+def test_smiles(read, files):
+    assert read(*files, vol_type="normal") == SMILE
+
+
+def test_rates_and_vols_in_one_sheet(read):
+    assert read(f"Rates in %\n{CLEAN}\nNormal vols\n{MATRIX}") == RATES | VOLS
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["+100bp,ATM,-50bp,Tenor,Expiry\n85,80,79,10Y,5Y", "Expiry,Tenor,-50bp,ATM,+100bp\n,,-,-,-\n5Y,10Y,79,80,85"],
+)
+def test_a_smiles_header_is_known_by_its_words(read, table):
+    assert read(table, vol_type="normal") == SMILE
+
+
+def test_absolute_strikes_across(read):
+    assert read("Expiry,Tenor,2.00%,4.00%\n5Y,10Y,79,85", vol_type="normal") == {
+        "5Y x 10Y at 2.0000%": 0.0079,
+        "5Y x 10Y at 4.0000%": 0.0085,
+    }
