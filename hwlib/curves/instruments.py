@@ -13,7 +13,7 @@ import numpy as np
 from hwlib._arrays import Days, Floats, Ints, finite
 from hwlib.curves.legs import swap_legs
 from hwlib.dates import Tenor, add_months, model_time, year_fraction
-from hwlib.dates.tenors import as_days
+from hwlib.dates.tenors import as_days, days_ahead
 from hwlib.errors import InputError
 from hwlib.markets import Market
 
@@ -34,7 +34,7 @@ class RateQuote:
     | deposit, ois, swap, basis | lag in business days, such as `0D`; empty for spot | length |
     | fra | period from spot, such as `3M` | length |
     | future, overnight_future | `YYYY-MM`, the month in which the period starts | length |
-    | discount_factor, zero_rate | empty | from the as-of date, or an ISO date |
+    | discount_factor, zero_rate | empty | from the as-of date, an ISO date, or calendar days as `T+368` |
 
     A swap whose `float_tenor` is not the market's needs a `basis` quote of the same tenor, with
     `float_tenor` such as `3M/6M`: the longer tenor's swap rate less the shorter's. A zero rate is
@@ -258,10 +258,15 @@ def instrument_flows(
 
 
 def point_discounts(market: Market, as_of: dt.date, quotes: Sequence[RateQuote]) -> tuple[Days, Floats]:
-    """The dates and discount factors that a table of discount factors or zero rates states."""
+    """The dates and discount factors that a table of discount factors or zero rates states.
+
+    A point that falls within a day moves to the nearest date, and keeps its zero rate.
+    """
     dates, factors = [], []
     for quote in quotes:
-        if "-" in quote.tenor:
+        if (days := days_ahead(quote.tenor)) is not None:
+            date = as_days(as_of) + round(days) * _DAY
+        elif "-" in quote.tenor:
             date = as_days(quote.tenor)
         else:
             tenor = Tenor.parse(quote.tenor)
@@ -278,5 +283,6 @@ def point_discounts(market: Market, as_of: dt.date, quotes: Sequence[RateQuote])
         if quote.compounding not in by_compounding:
             raise InputError(f"{quote.compounding!r} is not a compounding; use {', '.join(by_compounding)}.")
         dates.append(date)
-        factors.append(rate if quote.instrument == "discount_factor" else by_compounding[quote.compounding])
+        stretch = round(days) / days if days else 1.0
+        factors.append(rate**stretch if quote.instrument == "discount_factor" else by_compounding[quote.compounding])
     return as_days(dates), np.array(factors)

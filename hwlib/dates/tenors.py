@@ -76,6 +76,15 @@ class Tenor:
         return f"{self.weeks}W" if self.weeks else f"{self.days}D"
 
 
+def days_ahead(text: str) -> float | None:
+    """The calendar days in `T+368`, which no calendar rolls, or None for any other text.
+
+    >>> days_ahead("T+368"), days_ahead("1Y")
+    (368.0, None)
+    """
+    return float(text[2:]) if re.fullmatch(r"T\+\d{1,5}(\.\d{1,6})?", text) else None
+
+
 def as_days(dates: object) -> Days:
     """Dates, ISO strings or arrays of them as `datetime64[D]`."""
     return np.asarray(dates, dtype="datetime64[D]")

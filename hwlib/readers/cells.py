@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from hwlib.dates import Tenor
+from hwlib.dates.tenors import Tenor, days_ahead
 from hwlib.errors import InputError
 from hwlib.readers.dates import is_date
 from hwlib.readers.options import Unreadable
@@ -23,6 +23,13 @@ TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
 CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
 PAIR = re.compile("({0})/?({0})".format("|".join(CURRENCIES)), re.I)
 _OPTION = re.compile(r" opt(ion)?$", re.I)  # brokers write an expiry as 1M Opt
+_FOREIGN_UNITS = {  # French, German, Italian, Spanish and Dutch
+    "D": "jours?|tage?|giorn[oi]|d[ií]as?|dag(?:en)?",
+    "W": "semaines?|wochen?|settiman[ae]|semanas?|weken",
+    "M": "mois|monate?|mes[ei]?|meses|maand(?:en)?",
+    "Y": "ans?|jahre?|ann[oi]|a[ñn]os?|jaar",
+}
+_FOREIGN = re.compile(r"(\d+) ?(?:{})".format("|".join(f"(?P<{u}>{w})" for u, w in _FOREIGN_UNITS.items())), re.I)
 _FRA = re.compile(rf"(?:fra ?)?(\d+) ?({UNIT})? ?(?:x|-|/|v) ?(\d+) ?({UNIT})?(?: ?fra?)?", re.I)
 
 
@@ -36,12 +43,14 @@ class Kind(IntEnum):
 
 
 def clean(text: str) -> str:
-    """The text with plain spaces, minus signs and digits, and none of a spreadsheet's text marks."""
+    """The text with plain spaces, minus signs and digits, tenors in English, and no spreadsheet's text marks."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     text = " ".join(text.split())
     if text[:1] in ("'", '"', "="):
         text = re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", lambda m: m[1] or m[2] or "", text).strip()
+    if text[-1:].isalpha() and (foreign := _FOREIGN.fullmatch(text)):
+        return f"{foreign[1]}{foreign.lastgroup}"
     return text
 
 
@@ -108,7 +117,7 @@ def parse_term(text: str) -> Term:
 @lru_cache(maxsize=8192)
 def years(tenor: str) -> float:
     """The nominal length of a tenor in its standard spelling."""
-    return Tenor.parse(tenor).years
+    return Tenor.parse(tenor).years if (days := days_ahead(tenor)) is None else days / 365
 
 
 @lru_cache(maxsize=8192)
@@ -122,6 +131,8 @@ def kind_of(text: str) -> Kind:
         return Kind.MISSING
     if is_date(text):
         return Kind.DATE
+    if days_ahead(text) is not None:
+        return Kind.TENOR
     text = _OPTION.sub("", text)
     if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text) or PAIR.fullmatch(text):
         return Kind.TENOR

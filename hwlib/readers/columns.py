@@ -39,7 +39,7 @@ NEVER = (
     r"change|chg|\bprev|yesterday|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
     r"^unnamed|^row|\btime\b|spread|\bspr\b"
 )
-_SIDES = {"bid": r"\bbid\b", "ask": r"\b(ask|offer)\b", "mid": r"\bmid\b"}
+_SIDES = {"bid": r"\b(bid|geld)\b", "ask": r"\b(ask|offer|brief)\b", "mid": r"\bmid\b"}
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def plain(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).lower()
     return " ".join(
         re.sub(
-            r"\(.*?\)|\[.*?\]|\b(in )?(bps?|pct|percent)\b|(?<=. )(in )?(years?|yrs|months)\b|[^a-z0-9]",
+            r"\(.*?\)|\[.*?\]|\b(in )?(bps?|pct|percent)\b|(?<=. )(in )?(years?|yrs|months|weeks|days)\b|[^a-z0-9]",
             " ",
             re.sub("_", " ", spaced),
         ).split()

@@ -13,8 +13,8 @@ from hwlib.readers.ore import ORE_KEY
 from hwlib.readers.tickers import in_words
 
 EXPIRY_WORDS, SWAP_WORDS = "exp|option", "tenor|swap|tail|underlying"
-YEAR_WORDS, MONTH_WORDS = r"year|yrs?\b|\(y\)", r"month|\(m\)"
-_SIDES = ("bid", "ask", "offer", "mid")
+TIME_WORDS = {"Y": r"year|yrs?\b|\(y\)", "M": r"month|\(m\)", "W": r"weeks|\(w\)", "D": r"days|\(d\)|\bdtm\b"}
+_BESIDE = ("bid", "ask", "offer", "mid", "vol", "strike")  # what a tenor's several columns hold
 
 
 def terms_in(header: str) -> tuple[tuple[str, str], ...]:
@@ -55,7 +55,7 @@ def with_named_rows(grid: Grid) -> Grid:
 
 
 def _is_unit(cell: str) -> bool:
-    return len(cell) < 16 and bool(not cell or read_hints(cell).unit or cell.lower() in ("years", *_SIDES))
+    return len(cell) < 16 and bool(not cell or read_hints(cell).unit or cell.lower() in ("years", *_BESIDE))
 
 
 def stacked(upper: list[str], lower: list[str], below: Bools, dated: bool) -> list[str] | None:
@@ -63,10 +63,10 @@ def stacked(upper: list[str], lower: list[str], below: Bools, dated: bool) -> li
     over = np.flatnonzero(below).tolist()
     upper = list(upper)
     for c in over[1:]:
-        if all(re.search("|".join(_SIDES), cell, re.I) for cell in lower[c - 1 : c + 1]):  # under a merged cell
+        if all(re.search("|".join(_BESIDE), cell, re.I) for cell in lower[c - 1 : c + 1]):  # under a merged cell
             upper[c] = upper[c] or upper[c - 1]
     joined = [f"{above} {under}".strip() for above, under in zip(upper, lower, strict=True)]
-    if all(map(_is_unit, lower)):
+    if all(map(_is_unit, lower)) or all(lower[c].lower() in _BESIDE and kind_of(upper[c]) == Kind.TENOR for c in over):
         return joined
     labelled = [c for c in over if upper[c]]
     if not dated or len({upper[c] for c in labelled}) < 2 or len(labelled) < len(over) - 1:

@@ -28,7 +28,7 @@ _INSTRUMENTS = {
     "swaption": r"\bswaptions?\b|\b(n|ln|sln|bp)?vols?\b|\bvolatilit",
     "fixing": r"\bfixings?\b",
     "fx_spot": r"\bfx\b",
-    "discount_factor": r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$",
+    "discount_factor": r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$|^[pdb] ?\((0[,;] ?)?t\)$",
     "zero_rate": r"\bzeros?\b|\bzc\b|\bzerorates?\b|\bspot (rates?|yields?)\b",
     "basis": r"\bbasis\b(?! ?points?)",
     "overnight_future": r"\b(overnight|oi|ois) futures?\b",

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from hwlib.dates import Tenor
+from hwlib.dates.tenors import Tenor, days_ahead
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, parse_term, shown
@@ -136,6 +136,8 @@ def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader)
                 "discount_factor."
             )
         tenor = dates.read(text).isoformat()
+    elif instrument in POINTS and days_ahead(text) is not None:
+        tenor = text
     else:
         term = parse_term(text)
         if term.fra and instrument in POINTS:
@@ -154,7 +156,8 @@ def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader)
     if instrument == "basis" and "/" not in floats:
         raise Unreadable("a basis needs its two tenors, such as 3M/6M, in a float_tenor column.")
     compounding = hints.compounding if instrument == "zero_rate" else ""
-    start = "" if instrument in POINTS else start
+    if instrument in POINTS:  # TN and SN end later than ON, by their starts
+        start = start if tenor == "1D" and start != "0D" else ""
     return base._replace(instrument=instrument, start=start, tenor=tenor, float_tenor=floats, quote_type=compounding)
 
 

@@ -18,6 +18,7 @@ OWN_COLUMNS = ("date", *Key._fields, "value")
 _VALUE = (
     r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
 )
+_TIME = r"(days|weeks|time)( to maturity)?|year ?frac\w*|[dt]tm|tau"
 
 
 def _across(columns: TableColumns, labels: dict[int, tuple[tuple[str, str], ...]]) -> list[Values]:
@@ -159,6 +160,9 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
         if down and (len(labels_across) > 1 or not re.fullmatch("tenor|term|maturity", plain(header[down[-1]]))):
             return vol_layouts.matrix(columns, roles, down[-1], labels_across)
 
+    if len(keyed) == 1 and (wide := vol_layouts.wide_matrix(columns, roles, keyed[0], numeric)):
+        return wide
+
     if "tenor" not in roles and (
         pairs := [c for c in columns.of_kind(Kind.TENOR) if PAIR.fullmatch(columns.texts(c)[0])]
     ):
@@ -190,6 +194,9 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
             chosen = _down(columns, roles, numeric)
             chosen.values = [Values(values.columns, values.hints, titled) for values in chosen.values]
             return chosen
+    if not across and (times := [c for c in numeric if re.fullmatch(_TIME, plain(header[c]))]):
+        roles["tenor"] = times[0]
+        return _down(columns, roles, [c for c in numeric if c not in times])
     if not across:
         raise Unreadable(
             "no column and no header holds tenors such as 6M or 10Y, so the table's layout is not recognised."

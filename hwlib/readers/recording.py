@@ -9,16 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hwlib._arrays import Ints
-from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers import units
-from hwlib.readers.cells import CURRENCIES, Kind, parse_number, shown
+from hwlib.readers.bare_tenors import BareTenors
+from hwlib.readers.cells import CURRENCIES, Kind, shown
 from hwlib.readers.columns import Layout, Values
 from hwlib.readers.dates import DateReader, day_number
 from hwlib.readers.grid import Grid
-from hwlib.readers.headers import MONTH_WORDS, YEAR_WORDS, terms_in
+from hwlib.readers.headers import terms_in
 from hwlib.readers.hints import Hints, first_of, read_hints
-from hwlib.readers.keys import Key, make_key, named_curve
+from hwlib.readers.keys import POINTS, Key, make_key, named_curve
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.ore import ore_key
 from hwlib.readers.records import RECORD, UNDATED, Note, Numbered, Origin, Remark, mark
@@ -34,41 +34,6 @@ def _with_tenor(fields: dict[str, str]) -> dict[str, str]:
         name = fields.pop("name")
         fields |= {"label": name, **dict(terms_in(name) or [("tenor", name)])}
     return fields
-
-
-def _whole_years(texts: list[str], header: str, given: str | None) -> Callable[[str], str]:
-    """How to read bare tenors: in the header's unit, else in the one given, else as years if only that fits."""
-    numbers = {number.value for text in texts if (number := parse_number(text))}
-    unit = next(
-        (u for u, word in (("Y", YEAR_WORDS), ("M", MONTH_WORDS)) if re.search(word, header, re.I)),
-        (given or "")[:1].upper(),
-    )
-    if (
-        not unit
-        and numbers
-        and max(numbers) <= 60
-        and len(numbers & {0.25, 0.5, 5, 7, 10, 20, 30}) > 1
-        and 11 not in numbers
-    ):
-        unit = "Y"
-
-    def spell(text: str) -> str:
-        number = parse_number(text)
-        if number is None or number.value > 10_000:
-            return text
-        if not unit and number.value * 4 % 1 == 0:
-            raise Unreadable(
-                f"the tenor {text} has no unit. Give --tenor-unit years or months, or write {text}Y or {text}M."
-            )
-        months = number.value * (12 if unit == "Y" else 1)
-        if not (unit and 0 <= months <= 1200) or abs(months - round(months)) > 0.05:
-            raise Unreadable(
-                f"the tenor {text} is not a whole number of months up to 100 years. Write a tenor such as 1W or, "
-                "for a discount factor or a zero rate, the maturity date."
-            )
-        return str(Tenor(months=round(months)))
-
-    return spell
 
 
 class RecordMaker:
@@ -180,15 +145,16 @@ class RecordMaker:
         every = combos + [dict(values.fields) for values in layout.values]
         corner = " ".join(header[c] for role, c in roles.items() if role in ("tenor", "expiry"))
         axes = {role: header[roles[role]] if role in roles else corner for role in ("tenor", "expiry")} | layout.axes
-        spell = {
-            role: _whole_years([f[role] for f in every if role in f], label, options.tenor_unit)
+        bare = {
+            role: BareTenors([f[role] for f in every if role in f], label, options.tenor_unit)
             for role, label in axes.items()
         }
 
         def key_of(fields: dict[str, str], hints: Hints) -> Key:
             if "ore" in fields:
                 return ore_key(fields["ore"], self.markets)
-            spelt = {role: spell[role](text) if role in spell else text for role, text in fields.items()}
+            point = (read_hints(fields.get("instrument", "")).instrument or hints.instrument) in POINTS
+            spelt = {r: bare[r].spell(text, point=point) if r in bare else text for r, text in fields.items()}
             # A folder of daily files has the same keys in each, and only their dates differ.
             known = self._made.setdefault((hints._replace(date=""), *scales.items(), dates.order), {})
             if (cells := tuple(spelt.items())) not in known:
@@ -233,6 +199,7 @@ class RecordMaker:
             for unit in set(row_units):
                 here = (row_units == unit)[combo] if "unit" in roles else slice(None)
                 groups.setdefault(unit or hints.unit, []).append((records[here], cell_scales[here]))
+        origin.notes += [axis.note for axis in bare.values() if axis.note]
         for stated, parts in groups.items():
             records, cell_scales = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
             Scaler(self.keys, self.remarks).to_decimals(records, cell_scales, stated, origin, layout.fixed)

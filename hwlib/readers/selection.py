@@ -10,6 +10,7 @@ from functools import lru_cache
 import pandas as pd
 
 from hwlib._frames import Columns, as_columns, frame
+from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers.cells import years
 from hwlib.readers.grid import column_letters
@@ -114,7 +115,7 @@ def sort_key(key: Key) -> tuple[object, ...]:
     """An order that does not depend on the files': curve by curve, then by maturity."""
 
     def length(text: str) -> float:
-        return years(text) if text[:1].isdigit() and "-" not in text else 0.0
+        return years(text) if (text[:1].isdigit() and "-" not in text) or text[:2] == "T+" else 0.0
 
     vol = key.instrument == "swaption"
     times = (length(key.start), length(key.tenor)) if vol else (length(key.start) + length(key.tenor), 0.0)
@@ -145,6 +146,8 @@ def _as_rate(key: Key, curve: Market) -> tuple[Key, str]:
     """A rate's key on its curve, and the reason if the curve has no use for it."""
     instrument, start, own = key.instrument, key.start, str(curve.float_tenor)
     floats, reason = key.float_tenor if key.float_tenor != own else "", ""
+    if instrument in POINTS and start:
+        key, start = key._replace(tenor=f"{(curve.spot_lag if start == 'spot' else Tenor.parse(start).days) + 1}D"), ""
     if key.tenor == "1D" and (instrument in ("", "swap") or (instrument == "ois" and not start)):
         instrument = "deposit"
     elif curve.overnight and not floats:

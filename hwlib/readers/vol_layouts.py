@@ -5,22 +5,23 @@ from collections.abc import Collection
 
 from hwlib.readers.cells import TENOR, Kind, parse_number, parse_term, shown
 from hwlib.readers.columns import Layout, TableColumns, Values
-from hwlib.readers.headers import EXPIRY_WORDS, MONTH_WORDS, SWAP_WORDS, YEAR_WORDS
+from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS, TIME_WORDS
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.options import Unreadable
 
 _VOL = Hints(instrument="swaption")
+_STRIKE = "strike|fwd|forward"
 
 
 def _axes(labels: list[str]) -> dict[str, str]:
     """For expiry and for tenor, the part of the corner or title that can give its unit."""
     parts = [part for label in labels for part in re.split(r"[/\\|]| x | vs\.? ", label)]
-    timed = [part for part in parts if re.search(f"{YEAR_WORDS}|{MONTH_WORDS}", part)]
+    timed = [part for part in parts if re.search("|".join(TIME_WORDS.values()), part)]
     of_expiry = [part for part in timed if re.search(EXPIRY_WORDS, part)]
     of_tenor = [part for part in timed if re.search(SWAP_WORDS, part) and part not in of_expiry]
     shared = [part for part in timed if part not in of_expiry + of_tenor]
     # Swaps are in years if expiries are, but need not be in months if expiries are.
-    implied = [part for part in of_expiry if not re.search(MONTH_WORDS, part)]
+    implied = [part for part in of_expiry if re.search(TIME_WORDS["Y"], part)]
     return {"expiry": [*of_expiry, *shared, ""][0], "tenor": [*of_tenor, *shared, *implied, ""][0]}
 
 
@@ -53,6 +54,29 @@ def matrix(columns: TableColumns, roles: dict[str, int], down: int, across: list
             f"Its corner is {shown(columns.header[down])}, but expiry is read down and tenor across. "
             "Label it 'expiry/tenor' or 'tenor/expiry', rows first."
         )
+    return layout
+
+
+def wide_matrix(columns: TableColumns, roles: dict[str, int], down: int, numeric: list[int]) -> Layout | None:
+    """A matrix with several columns for each tenor, such as `5Y Bid` and `5Y Ask`, or `5Y Vol` and `5Y Strike`."""
+    tenors: dict[str, list[int]] = {}
+    strikes: list[int] = []
+    for c in (c for c in numeric if columns.header[c] or columns.kind[c] != Kind.EMPTY):
+        if not (
+            label := re.fullmatch(rf"({TENOR})(?:[ _](bid|ask|offer|mid|vol|{_STRIKE}))?", columns.header[c], re.I)
+        ):
+            return None
+        (strikes if re.fullmatch(_STRIKE, label[2] or "", re.I) else tenors.setdefault(label[1], [])).append(c)
+    if len(tenors) < 2 or are_pairs(columns.texts(down)):
+        return None
+    layout = matrix(columns, roles, down, [members[0] for members in tenors.values()])
+    name, layout.values = layout.values[0].fields[0][0], []
+    for tenor, members in tenors.items():
+        if len(chosen := columns.paired(members)) > 1:
+            raise Unreadable(f"{' and '.join(map(columns.name, members))} could each be the vols. Remove one.")
+        layout.values.append(Values(chosen[0], _VOL, ((name, tenor),)))
+    layout.notes += ["Each quote is the mid of its bid and ask."] * any(len(v.columns) == 2 for v in layout.values)
+    layout.notes += [f"Not used: {', '.join(map(columns.name, strikes[:12]))}."] * bool(strikes)
     return layout
 
 

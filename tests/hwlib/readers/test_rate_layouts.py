@@ -48,6 +48,7 @@ RATE_FILES = {
     "missing": "Tenor,Rate\n6M,N/A\n1Y,4.12\n18M,#N/A\n2Y,3.90\n5Y,\n10Y,4.055\n30Y,#N/A N/A\n",
     "repeats": CLEAN + "12M,4.12\n",
     "bid and ask": "Tenor,Bid,Ask\n1Y,4.11,4.13\n2Y,3.89,3.91\n10Y,4.05,4.06\n",
+    "German": "Laufzeit;Geld;Brief\n1 Jahr;4,11;4,13\n2 Jahre;3,89;3,91\n10 Jahre;4,05;4,06\n",
     "mid too": "Tenor,Bid,Offer,Mid,Change\n1Y,4.1,4.13,4.12,0.01\n2Y,3.89,3.91,3.9,0\n10Y,4.05,4.06,4.055,-0.02\n",
     "pandas index": ",tenor,rate\n0,1Y,4.12\n1,2Y,3.9\n2,10Y,4.055\n",
     "reordered": "Rate,Ticker,Tenor\n4.12,USOSFR1,1Y\n3.9,USOSFR2,2Y\n4.055,USOSFR10,10Y\n",

@@ -17,6 +17,12 @@ from tests.hwlib.readers.files import CLEAN, RATES
         ("1Y6M", "18M ois"),
         ("3 Years", "3Y ois"),
         ("1.5y", "18M ois"),
+        ("6 mois", "6M ois"),
+        ("3 ans", "3Y ois"),
+        ("2 Wochen", "2W ois"),
+        ("5 Jahre", "5Y ois"),
+        ("9 mesi", "9M ois"),
+        ("4 años", "4Y ois"),
     ],
 )
 def test_tenors(read, text, label):
@@ -54,6 +60,21 @@ def test_one_date_settles_the_order_of_the_others(read):
 @pytest.mark.parametrize("minus", ["−0.45", "–0.45", "(0.45)", "-.45", "0.45-"])
 def test_negative_rates(read, minus):
     assert read(f"Tenor,Rate\n1Y,{minus}\n10Y,0.3\n30Y,0.7", market="EUR-ESTR")["1Y ois"] == -0.0045
+
+
+@pytest.mark.parametrize(
+    ("header", "numbers", "tenors"),
+    [
+        ("Term (days)", "7 30 60", "7D 30D 60D"),
+        ("Days", "7 30 60", "7D 30D 60D"),
+        ("Tenor in weeks", "5 7 10", "5W 7W 10W"),
+        ("Years", "0.0192 0.04 0.083 10", "1W 2W 1M 10Y"),
+        ("Maturity", "0.25 0.5 10", "3M 6M 10Y"),
+    ],
+)
+def test_bare_numbers_take_their_headers_unit(read, header, numbers, tenors):
+    table = f"{header},Rate" + "".join(f"\n{number},4%" for number in numbers.split())
+    assert list(read(table)) == [f"{tenor} ois" for tenor in tenors.split()]
 
 
 def test_codes_give_weeks_and_months(read):

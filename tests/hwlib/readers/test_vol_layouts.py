@@ -33,6 +33,10 @@ VOL_FILES = {
     "a unit for one axis": "Expiry (months),2,10,30\n12,95.5,88,\n60,91,81.25,\n",
     "a unit above": ",Swap tenor (years)\nExpiry (months),2,10\n12,95.5,88\n60,91,81.25\n",
     "with strikes": "Expiry,,2Y,10Y\n1Y,Vol,95.5,88\n,Strike,3.9,4\n5Y,Vol,91,81.25\n,Strike,4.1,4.2\n",
+    "bid and ask": "Expiry,2Y Bid,2Y Ask,10Y Bid,10Y Ask\n1Y,95,96,87,89\n5Y,90,92,81,81.5\n",
+    "bid and ask under merged cells": ",2Y,,10Y,\nExpiry,Bid,Ask,Bid,Ask\n1Y,95,96,87,89\n5Y,90,92,81,81.5\n",
+    "beside strikes": "Expiry,2Y,2Y Strike,10Y,10Y Strike\n1Y,95.5,3.9,88,4\n5Y,91,4.1,81.25,4.2\n",
+    "strikes under merged cells": ",2Y,,10Y,\n,Vol,Strike,Vol,Strike\n1Y,95.5,3.9,88,4\n5Y,91,4.1,81.25,4.2\n",
     "merged expiries": "Expiry,Tenor,Vol\n1Y,2Y,95.5\n,10Y,88\n5Y,2Y,91\n,10Y,81.25\n",
     "history under two rows": "Tenor,2Y,10Y,2Y,10Y\nExpiry,1Y,1Y,5Y,5Y\n2026-03-18,95.5,88,91,81.25\n",
     "two types across": "Expiry,Tenor,Black Vol,Normal Vol\n1Y,2Y,25,95.5\n1Y,10Y,24,88\n5Y,2Y,23,91\n5Y,10Y,22,81.25",
@@ -50,6 +54,11 @@ VOL_FILES = {
 @pytest.mark.parametrize("name", VOL_FILES)
 def test_vol_tables(read, name):
     assert read(VOL_FILES[name], vol_type="normal") == VOLS
+
+
+def test_expiries_in_days(read):
+    found = read("Expiry (days),2Y,10Y\n7,95.5,88\n30,91,81.25", vol_type="normal")
+    assert list(found) == ["7D x 2Y", "7D x 10Y", "30D x 2Y", "30D x 10Y"]
 
 
 SMILE = {"5Y x 10Y": 0.008, "5Y x 10Y -50 bp": 0.0079, "5Y x 10Y +100 bp": 0.0085}

@@ -1,0 +1,81 @@
+"""Tenors that are bare numbers: counts of years, months, weeks or days, or a curve's year fractions."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from hwlib.dates.tenors import MAX_YEARS, Tenor
+from hwlib.readers.cells import parse_number
+from hwlib.readers.columns import plain
+from hwlib.readers.headers import TIME_WORDS
+from hwlib.readers.options import Unreadable
+
+_FRACTION = r"t|time( to maturity)?|year ?frac\w*|ttm|tau"
+
+
+def _is_whole_months(months: float) -> bool:
+    return abs(months - round(months)) <= 0.05
+
+
+def _days_a_year(numbers: Mapping[str, float]) -> int | None:
+    """365 or 360, if the year fractions are whole days over that, to the digits that they show."""
+    digits = max((len(match[1]) for text in numbers if (match := re.fullmatch(r"\d*[.,](\d+)", text))), default=0)
+    rounding = 0.51 * 10.0 ** -min(max(digits, 4), 7)
+    fits = (n for n in (365, 360) if all(abs(v - round(v * n) / n) <= rounding for v in numbers.values()))
+    return next(fits, None)
+
+
+class BareTenors:
+    """Spells one axis's bare numbers: in its label's unit, else in the one given, else as years if only that fits."""
+
+    def __init__(self, texts: Iterable[str], label: str, given: str | None) -> None:
+        self._numbers = {text: n.value for text in texts if (n := parse_number(text)) and abs(n.value) < 1e5}
+        values = set(self._numbers.values())
+        uneven = [value for value in values if not _is_whole_months(12 * value) or 0 < value < 0.04]
+        usual = len(values & {0.25, 0.5, 5, 7, 10, 20, 30}) > 1 and 11 not in values
+        times = bool(re.fullmatch(_FRACTION, plain(label)))
+        years = (usual or sum(value > 1 and value % 1 > 0 for value in values) > (0 if times else 2)) and max(
+            values
+        ) <= 60
+        stated = (unit for unit, words in TIME_WORDS.items() if re.search(words, label, re.I))
+        self._unit = next(stated, (given or "")[:1].upper() or "Y" * years)
+        self._fractions = self._unit == "Y" and bool(uneven or times)
+        self._year = _days_a_year(self._numbers) if self._fractions and uneven else None
+        self._act_360 = self._year == 360 and any(v > 1 and round(v, 2) != v for v in uneven)
+        self.note = ""
+
+    def _point(self, text: str, value: float) -> str:
+        if self._unit == "Y":
+            if self._act_360:
+                raise Unreadable("the year fractions look like days over 360. Give maturity dates, or days.")
+            self.note = "Its year fractions are read as ACT/365F from the as-of date."
+            days = round(value * 365) if self._year == 365 else value * 365
+        else:
+            self.note, days = "Its days are read as calendar days from the as-of date.", value
+        if not 0 <= days <= 366 * MAX_YEARS or 0 < days <= 0.5:
+            raise Unreadable(f"the maturity {text} is not from one day to {MAX_YEARS} years.")
+        return f"T+{days:.4f}".rstrip("0").rstrip(".")
+
+    def spell(self, text: str, *, point: bool) -> str:
+        """The text as a tenor. A discount factor or a zero rate is a `point`, and may be on any day."""
+        if (value := self._numbers.get(text)) is None or (value > 10_000 and self._unit != "D"):
+            return text
+        if point and (self._fractions or self._unit == "D"):
+            return self._point(text, value)
+        if self._unit in ("D", "W"):
+            if value % 1 or not 0 <= value < (360 if self._unit == "D" else 52):
+                raise Unreadable(
+                    f"the tenor {text} is in days or weeks, but is not a whole number of them under a year. "
+                    "Write a tenor such as 1W or 10Y."
+                )
+            return f"{value:.0f}{self._unit}"
+        if not self._unit and value * 4 % 1 == 0:
+            raise Unreadable("the tenor has no unit. Give --tenor-unit years or months, or write it as 5Y or 5M.")
+        if self._unit == "Y" and (weeks := round(value * 52)) in (1, 2, 3) and abs(value - weeks / 52) < 0.0025:
+            return f"{weeks}W"
+        months = value * (12 if self._unit == "Y" else 1)
+        if not (self._unit and 0 <= months <= 12 * MAX_YEARS and _is_whole_months(months)) or 0 < months < 0.5:
+            raise Unreadable(
+                f"the tenor {text} is not a whole number of months up to {MAX_YEARS} years. Write a tenor such as 1W "
+                "or, if these are discount factors or zero rates, give --instrument and --tenor-unit."
+            )
+        return str(Tenor(months=round(months)))
