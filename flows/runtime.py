@@ -85,6 +85,13 @@ def require_server() -> None:
         with temporary_settings(no_retries), get_client(httpx_settings={"timeout": 15}, sync_client=True) as client:  # type: ignore[arg-type]
             client.hello()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
+        if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
+            raise HwcalError(
+                redact(
+                    f"The Prefect server at {url} refuses the credentials. Set PREFECT_API_AUTH_STRING "
+                    "(PREFECT_API_KEY for Prefect Cloud), or give --direct to run with no server."
+                )
+            ) from None
         raise HwcalError(
             redact(
                 f"The Prefect server at {url} cannot be reached: "

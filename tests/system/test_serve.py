@@ -100,6 +100,8 @@ def test_an_authenticated_server_and_ctrl_c(tmp_path):
     with Desk(tmp_path, PREFECT_SERVER_API_AUTH_STRING="desk:secret").start(f"hwcal serve --port {port}") as serving:
         wait_for(lambda: Api(port, auth=("desk", "secret")).get("/deployments/name/rerun/rerun"), 300)
         assert Api(port).client.post("/deployments/filter").status_code == 401
+        mistyped = Desk(tmp_path, PREFECT_API_URL=Api(port).url, PREFECT_API_AUTH_STRING="desk:secert")
+        assert "Set PREFECT_API_AUTH_STRING" in mistyped.run("hwcal run", status=1).stderr
         assert_ends_cleanly(serving, lambda: os.killpg(serving.process.pid, signal.SIGINT))
 
 
