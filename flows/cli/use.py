@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -180,7 +181,11 @@ def price(
         "product": "swaption",
         "side": {"cap": "", "floor": "", "bond-option": "call"}.get(product or "", "payer"),
     }
-    trades = read_book(book) if book else [Trade(**default | terms)]
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", UserWarning)
+        trades = read_book(book) if book else [Trade(**default | terms)]
+    for one in said:
+        complain(f"warning: {one.message}")
 
     opened = open_store(store, config)
     found = model_run(opened, *meant) if (meant := split_name(opened, run, market, date)) else opened.find(run or "")

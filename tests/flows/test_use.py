@@ -69,6 +69,14 @@ def test_a_book_from_a_workbook(price, hwcal):
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_sold_option_is_short_and_other_columns_are_named(price, hwcal):
+    rows = "".join(f"\ncap,5Y,4%,1000,{side},USD,rates" for side in ("Buy", "Sell"))
+    Path("book.csv").write_text(f"Product,Maturity,Strike,Notional,Buy/Sell,Currency,Desk{rows}")
+    bought, sold = price("--book book.csv")
+    assert bought["price"] == -sold["price"] > 0
+    assert "are not used: 'desk'" in hwcal("price --book book.csv").err
+
+
 @pytest.mark.parametrize(
     ("book", "words"),
     [
@@ -78,6 +86,16 @@ def test_a_book_from_a_workbook(price, hwcal):
         ("product,expiry,tenor\nswaption,1Y,5Y", "needs its side"),
         ("product,side,expiry,tenor,notional\nswaption,payer,1Y,5Y,lots", "row 2: The notional must be a number"),
         ("product,side,expiry,tenor\nswaption,payer,2020-01-02,5Y", "not after the as-of date"),
+        ("product,side,expiry,tenor,fixed rate,amount\nswaption,payer,1Y,5Y,3%,1e6", "no strike or notional column"),
+        ("product,side,expiry,tenor,ccy\nswaption,payer,1Y,5Y,EUR", "It is in EUR"),
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,+50bp", "Write ATM+50bp"),
+        ("product,maturity,frequency\ncap,5Y,2", "no frequency"),
+        ("product,maturity,notional,position\ncap,5Y,-1,sell", "row 2: Its notional is negative"),
+        ("product,maturity,position\ncap,5Y,", "row 2: Its position is blank"),
+        ("product,maturity,position\ncap,5Y,1000", "row 2: Its position '1000' is not"),
+        ("product,maturity,strike,notional,we\ncap,5Y,4%,1,Sell", "row 2: 'we' says 'sell'"),
+        ("product,side,expiry,tenor,settlement\nswaption,payer,1Y,5Y,Cash", "row 2: It is settled in cash"),
+        ("product,maturity,strike,strike\ncap,5Y,4%,3%", "two columns give the strike"),
         ("a,b\n1,2", "no trade"),
     ],
 )

@@ -1,14 +1,10 @@
-"""Trades as a desk writes them, valued on a stored model: one at a time, or a book from a table."""
+"""Trades valued on a stored model."""
 
-import dataclasses
 import datetime as dt
-import difflib
 import math
-import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from hwlib import hullwhite as hw
 from hwlib._arrays import Floats, finite
+from hwlib.book.trades import Trade
 from hwlib.curves import MarketCurves, bond_forward
 from hwlib.curves.forwards import coupon_times
 from hwlib.dates import Tenor
@@ -23,65 +20,7 @@ from hwlib.errors import HwcalError, InputError
 from hwlib.hullwhite.bermudan import coterminal_dates
 from hwlib.hullwhite.swaptions import as_tenor_or_date, time_of
 from hwlib.readers.cells import clean, parse_number, shown
-from hwlib.readers.containers import read_sheets
-from hwlib.readers.locations import open_sources
 from hwlib.store.models import CalibratedModel
-
-__all__ = ["Trade", "Valuation", "price_book", "price_trade", "read_book"]
-
-_SIDES = {
-    "swaption": ("payer", "receiver"),
-    "bermudan": ("payer", "receiver"),
-    "cap": ("",),
-    "floor": ("",),
-    "bond-option": ("call", "put"),
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trade:
-    """One option. `expiry` and `maturity` are tenors or ISO dates. A negative `notional` is a short position.
-
-    | `product` | `side` | `expiry` | its end |
-    |---|---|---|---|
-    | swaption | payer, receiver | the expiry | the swap's `tenor`, or its `maturity` date |
-    | bermudan | payer, receiver | the first exercise | `maturity`, from spot; or `tenor`, from the first exercise |
-    | cap, floor | none | a forward start, if any | `maturity`, from spot; or `tenor`, from the start |
-    | bond-option | call, put | the expiry | `maturity`, from today; or `tenor`, from the expiry |
-
-    A `strike` is a decimal, or text such as `3.25%`, `ATM` or `ATM+50bp`; a bond option's is a clean price,
-    such as 0.98. A bond pays its `coupon` rate in `frequency` parts a year.
-
-    >>> Trade(product="swaption", side="payer", expiry="5Y", tenor="10Y").strike
-    'ATM'
-    """
-
-    product: str
-    side: str = ""
-    expiry: str = ""
-    tenor: str = ""
-    maturity: str = ""
-    strike: str | float = "ATM"
-    notional: float = 1.0
-    coupon: str | float = 0.0
-    frequency: int = 1
-    id: str = ""
-
-    def __post_init__(self) -> None:
-        if self.product not in _SIDES:
-            raise InputError(f"{shown(self.product)} is not a product; use {', '.join(_SIDES)}.")
-        if self.side not in (sides := _SIDES[self.product]):
-            raise InputError(
-                f"A {self.product} {f'needs its side, {sides[0]} or {sides[1]}' if sides[0] else 'has no side'}."
-            )
-        if bool(self.tenor) == bool(self.maturity) or not (self.expiry or self.product in ("cap", "floor")):
-            raise InputError(
-                f"A {self.product} needs {'an expiry, and ' * bool(sides[0])}either a tenor or a maturity."
-            )
-        if not math.isfinite(self.notional) or self.frequency not in (1, 2, 4, 12):
-            raise InputError("The notional must be a number, and the frequency 1, 2, 4 or 12.")
-        if self.product != "bond-option" and self.coupon:
-            raise InputError(f"A {self.product} has a strike, and no coupon.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +50,8 @@ def _amount(given: str | float, name: str, low: float, high: float, forward: flo
         raise InputError(
             f"The {name} {shown(text)} is not a number, such as 3.25%{', ATM or ATM+50bp' * (forward is not None)}."
         )
+    if forward is not None and not relative and (text[0] == "+" or (text[0] == "-" and number.scale == 1e-4)):
+        raise InputError(f"The {name} {text} could be absolute or from the money. Write ATM{text}, or a rate in %.")
     value = number.value * (number.scale or 1.0) + (forward or 0.0) * bool(relative)
     if not low <= value <= high * (1 if number.scale or high > 1 else 0.4):
         raise InputError(f"The {name} {text} comes to {value:,.2%}. Write it with its unit: % or bp.")
@@ -137,7 +78,7 @@ def _bond_option(
     expiry, maturity = _bond_times(curves, trade)
     if not 0 <= expiry < maturity:
         raise InputError(f"The expiry {trade.expiry} must be from {curves.as_of} to before the bond's maturity.")
-    coupon, period = _amount(trade.coupon, "coupon", -0.1, 0.5), 1 / trade.frequency
+    coupon, period = _amount(trade.coupon, "coupon", -0.1, 0.5), 1 / (trade.frequency or 1)
     issued = coupon_times(maturity, period, 0.0)[0] - period
     forward = float(
         bond_forward(
@@ -187,6 +128,8 @@ def _beyond(calibrated: CalibratedModel, last_expiry: float, end: float) -> str:
 def price_trade(calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike = ()) -> Valuation:
     """Today's value of a trade, and its value at each fall `x` in the short rate. The strike stays fixed."""
     model, curves, vol = calibrated.model, calibrated.curves, None
+    if trade.currency.upper() not in ("", curves.market.currency):
+        raise InputError(f"It is in {trade.currency.upper()}, and the model is of {curves.market.name}.")
     moves = np.append(0.0, finite(shifts, "A shift"))
     if trade.product == "bond-option":
         span = _bond_times(curves, trade)
@@ -240,54 +183,3 @@ def price_book(calibrated: CalibratedModel, trades: Iterable[Trade], *, shifts: 
     if problems:
         raise InputError("\n".join(problems))
     return pd.DataFrame(rows)
-
-
-def read_book(location: str | os.PathLike[str]) -> list[Trade]:
-    """The trades of a CSV, Excel or Parquet table whose columns are named as `Trade`'s fields.
-
-    Other columns are passed over, unless one looks like a misspelt field.
-    """
-    trades, problems, fields = [], [], [field.name for field in dataclasses.fields(Trade)]
-    for source in open_sources(location):
-        try:
-            grids = read_sheets(source.data, source.options)
-        except InputError as error:
-            raise InputError(f"{source.name}: {error}") from None
-        for grid in grids:
-            header: list[str] = []
-            for row in range(len(grid.codes)):
-                cells, where = grid.row(row), f"{source.name}{f', sheet {grid.name}' * bool(grid.name)}, row {row + 1}"
-                if not header and "product" in (names := [cell.lower() for cell in cells]):
-                    header, absent = names, [name for name in fields if name not in names]
-                    near = {
-                        name: difflib.get_close_matches(name, absent, 1, 0.7) for name in names if name not in fields
-                    }
-                    problems += [
-                        f"{where}: the column {shown(name)} is not known. Did you mean {close[0]}?"
-                        for name, close in near.items()
-                        if close
-                    ]
-                elif header and any(cells):
-                    given = {
-                        name: code
-                        for name, code in zip(header, grid.codes[row], strict=True)
-                        if name in fields and grid.texts[code]
-                    }
-                    terms = {
-                        name: grid.texts[code] if name == "id" else grid.texts[code].lower()
-                        for name, code in given.items()
-                    }
-                    terms["product"] = re.sub("[ _]", "-", terms.get("product", ""))
-                    blank = [name for name in ("strike", "notional") if name in header and name not in given]
-                    numbers = {
-                        name: grid.values[given[name]].item() for name in ("notional", "frequency") if name in given
-                    }
-                    try:
-                        if blank:
-                            raise InputError(f"Its {blank[0]} is blank.")
-                        trades.append(Trade(**dict[str, Any](id=f"row {row + 1}") | terms | numbers))
-                    except InputError as error:
-                        problems.append(f"{where}: {error}")
-    if problems or not trades:
-        raise InputError("\n".join(problems) or f"{location} has no trade under a header with the column 'product'.")
-    return trades
