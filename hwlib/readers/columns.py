@@ -9,12 +9,12 @@ from hwlib.markets import Market
 from hwlib.readers.cells import UNIT, Kind, kind_of, shown
 from hwlib.readers.dates import is_date
 from hwlib.readers.grid import Grid, column_letters
-from hwlib.readers.hints import Hints
+from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.tables import Table
 
 _ROLES = {
-    "float_tenor": r"(float(ing)?|index) (tenor|freq\w*)",
+    "float_tenor": r"(float(ing)?( leg)?|index) (tenor|freq\w*)",
     "expiry": r"(opt(ion)? )?(expiry|expiration|exp|exercise)( tenor| term)?|option( tenor| term| maturity)?",
     "tenor": (
         r"((swap|underlying|und) )?(tenor|term|maturity|mat|length|tail|pillar|period)s?|swap|"
@@ -25,16 +25,17 @@ _ROLES = {
         r"((as ?of|cob|trade|quote|valuation|business|curve|market|observation|effective|fixing|datum|ref\w*) "
         r"?)?date|as ?of|cob|day|datum|timestamp"
     ),
-    "start": r"start( lag)?|from|lag|forward start",
+    "start": r"start( lag)?|from|lag|(forward|fwd) start",
     "instrument": r"(instrument|product|inst|instr)( ?type)?|type|kind",
     "curve": r"(curve|index|market|benchmark|fixing)( name| id)?",
     "currency": r"ccy|currency",
-    "strike_offset": r"(strike )?(offset|moneyness)|strike spread|relative strike",
-    "strike": r"strike( rate)?",
+    "strike_offset": r"(strike )?(offset|moneyness)|strike (spread|shift)|relative strike|dk",
+    "strike": r"strike( rate)?|k",
     "quote_type": r"(quote|vol(atility)?) ?type|compounding|model",
-    "shift": r"shift|displacement",
+    "shift": r"(lognormal |black |sln |vol )?(shift|displacement)( size| amount)?",
     "unit": r"units?",
 }
+_OF_TENORS = {"start": "fwd|forward", "float_tenor": r"float(ing)?( leg| index)?"}  # roles only where they hold tenors
 NEVER = (
     r"change|chg|\bprev|yesterday|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
     r"^unnamed|^row|\btime\b|spread|\bspr\b"
@@ -121,6 +122,12 @@ class TableColumns:
     def _has_plain_tenors(self) -> bool:
         return any(kind_of(text) == Kind.TENOR for c in self.of_kind(Kind.TENOR) for text in self.texts(c)[:20])
 
+    def _may_be_expiry(self, first: int, second: int) -> bool:
+        """Whether two columns of tenors beside vols are named as the option's and then the swap's."""
+        names = f"{plain(self.header[first])}/{plain(self.header[second])}"
+        vols = any(read_hints(text).instrument == "swaption" for text in self.header)
+        return vols and bool(re.fullmatch(r"term/tenor|(term|tenor)/(underlying|swap|tail).*", names))
+
     def name(self, column: int) -> str:
         return shown(self.header[column]) if self.header[column] else f"column {column_letters(column)}"
 
@@ -129,7 +136,9 @@ class TableColumns:
         for c in self.kind:
             role = next((role for role, form in _ROLES.items() if re.fullmatch(form, plain(self.header[c]))), None)
             numeric = self.kind[c] == Kind.NUMBER
-            if role == "tenor" and self.holds_dates(c):
+            if not role and self.kind[c] == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
+                role = next((r for r, form in _OF_TENORS.items() if re.fullmatch(form, plain(self.header[c]))), None)
+            elif role == "tenor" and self.holds_dates(c):
                 role = "date" if plain(self.header[c]) == "time" else "maturity"
             elif role == "instrument" and self.kind[c] == Kind.TENOR:
                 role = "tenor"
@@ -150,7 +159,7 @@ class TableColumns:
                 role == "tenor"
                 and role in roles
                 and "expiry" not in roles
-                and plain(self.header[roles[role]]) == "maturity"
+                and (plain(self.header[roles[role]]) == "maturity" or self._may_be_expiry(roles[role], c))
             ):
                 roles["expiry"] = roles.pop(role)
             if role in roles:

@@ -50,6 +50,14 @@ def month_number(name: str) -> int | None:
     return _MONTHS.get(name.lower())
 
 
+def contract_month(text: str) -> str | None:
+    """A futures month such as `Jun26`, as `2026-06`."""
+    if match := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])(-\d\d)?", text):
+        return f"{match[1]}-{match[2]}"
+    match = re.fullmatch(r"([A-Za-z]{3,9})[ -]?(?:20)?(\d\d)", text)
+    return f"20{match[2]}-{month:02d}" if match and (month := month_number(match[1])) else None
+
+
 def day_number(date: dt.date) -> int:
     """Days since 1970, which is how records hold a date."""
     return (date - _EPOCH).days

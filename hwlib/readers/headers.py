@@ -7,6 +7,7 @@ import numpy as np
 
 from hwlib._arrays import Bools
 from hwlib.readers.cells import TENOR, Kind, kind_of
+from hwlib.readers.dates import contract_month
 from hwlib.readers.grid import Grid
 from hwlib.readers.hints import read_hints
 from hwlib.readers.ore import ORE_KEY
@@ -38,16 +39,19 @@ def terms_in(header: str) -> tuple[tuple[str, str], ...]:
 
 
 def with_named_rows(grid: Grid) -> Grid:
-    """In a sheet with no plain tenor, a column of names such as `SOFR OIS 5Y` is taken for the tenors."""
+    """In a sheet with no plain tenor, a column of names such as `SOFR OIS 5Y` or `Jun26` is taken for the tenors."""
     texts = np.flatnonzero(grid.kinds == Kind.TEXT)
     if (grid.kinds == Kind.TENOR).any() or len(texts) > 5000 or any(ORE_KEY.match(grid.texts[i]) for i in texts):
         return grid
     terms = {i: found for i in texts.tolist() if len(grid.texts[i]) <= 80 and (found := terms_in(grid.texts[i]))}
-    if len(terms) < 3:
+    months, fewest = [i for i in texts.tolist() if contract_month(grid.texts[i])], 3
+    if len(months) >= len(terms):
+        terms, fewest = {i: (("tenor", grid.texts[i]),) for i in months}, 2
+    if len(terms) < fewest:
         return grid
     quoted = (grid.kinds[grid.codes] == Kind.NUMBER).any(axis=1)
     for column in grid.codes.T:
-        if len({terms[i] for i in np.unique(column[quoted]).tolist() if i in terms}) > 2:
+        if len({terms[i] for i in np.unique(column[quoted]).tolist() if i in terms}) >= fewest:
             kinds = grid.kinds.copy()
             kinds[[i for i in np.unique(column) if i in terms]] = Kind.TENOR
             return dataclasses.replace(grid, kinds=kinds)

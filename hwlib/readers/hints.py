@@ -28,8 +28,11 @@ _INSTRUMENTS = {
     "swaption": r"\bswaptions?\b|\b(n|ln|sln|bp)?vols?\b|\bvolatilit",
     "fixing": r"\bfixings?\b",
     "fx_spot": r"\bfx\b",
-    "discount_factor": r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$|^[pdb] ?\((0[,;] ?)?t\)$",
-    "zero_rate": r"\bzeros?\b|\bzc\b|\bzerorates?\b|\bspot (rates?|yields?)\b",
+    "discount_factor": (
+        r"\bdiscount ?factors?\b|\bdfs?\b|^discounts?$|^[pdb] ?\((0[,;] ?)?t\)$|"
+        r"\bzcb\b(?! (rate|yield))|\bzero.coupon (bond )?prices?"
+    ),
+    "zero_rate": r"\bz[eé]ros?\b|nullkupon|\bzc\b|\bzerorates?\b|\bspot (rates?|yields?|curves?)\b",
     "basis": r"\bbasis\b(?! ?points?)",
     "overnight_future": r"\b(overnight|oi|ois) futures?\b",
     "future": r"\bfut(ures?)?\b",
@@ -39,13 +42,13 @@ _INSTRUMENTS = {
     "swap": r"\bswaps?\b|\birs\b",
 }
 _COMPOUNDING = {
-    "continuous": r"\bcontinuous|\bcc\b|\bcont\b",
+    "continuous": r"\bcontinuous|\b(na)?cc\b|\bcont\b",
     "semiannual": r"\bsemi",
     "annual": r"\bannual(ly)?\b",
     "simple": r"\bsimpl[ey]\b",
 }
 _AMOUNT = r"(?P<n>\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
-_SHIFT = re.compile(rf"(?:shift(?:ed)?(?: by| of)?|displacement) ?[:=(]? ?{_AMOUNT}")
+_SHIFT = re.compile(rf"(?:shift(?:ed)?|displace(?:d|ment))(?: by| of| size| is)? ?[:=(]? ?{_AMOUNT}")
 _NOT_THE_AS_OF = (
     r"(?:export|generat|print|creat|download|retriev|extract|sav|updat|settl|spot)\w*(?: (?:on|at|date))?:? ?\S*"
 )
@@ -126,11 +129,12 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
     as_of = re.search(r"as ?of|\bcob\b|valuation|close", lower)
     date = (as_of and find_date(lower[as_of.end() :])) or find_date(re.sub(_NOT_THE_AS_OF, "", lower)) or ""
     rest = lower.replace(date, " ") if date else lower
-    shift = _SHIFT.search(rest) or re.search(rf"{_AMOUNT} shift", rest)
+    shift = _SHIFT.search(rest) or re.search(rf"{_AMOUNT} (?:shift|displacement)", rest)
     rest = rest.replace(shift[0], " shifted " if _amount(shift) else " ") if shift else rest
     offset, rest = _offset(rest)
     floats = re.search(rf"(?:ibor[ -]?|\bvs?\.? )({TENOR})\b|\b({TENOR})[ -]?[a-z]*ibor", rest)
-    slang = re.search(r"\b(?:vs?\.?|against) ([136])s\b", rest)
+    slang = re.search(r"\b(?:vs?\.?|against|irs|swaps?) ([136])s\b", rest)
+    monthly = re.search(r"\bsr1\b|\b(1|one)[ -]?m(onth)?\b.*\bfut|\bfut\w*\W+1m\b", rest)
     instruments = [name for name, pattern in _INSTRUMENTS.items() if re.search(pattern, rest)]
     if {"deposit", "fra", "future"} & set(instruments[:1]) and {"ois", "swap"} & set(instruments):
         instruments = []  # "Deposits and swaps" says nothing about any one row
@@ -142,7 +146,7 @@ def read_hints(text: str, markets: tuple[Market, ...] = ()) -> Hints:
         compounding=_first(_COMPOUNDING, rest),
         currency=currency,
         curve=curve,
-        float_tenor=(floats[1] or floats[2]) if floats else f"{slang[1]}m" if slang else "",
+        float_tenor=(floats[1] or floats[2]) if floats else f"{slang[1]}m" if slang else "1m" * bool(monthly),
         date=date,
         offset=offset,
         shift=_amount(shift) if shift else None,

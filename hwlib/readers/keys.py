@@ -9,13 +9,15 @@ from hwlib.dates.tenors import Tenor, days_ahead
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, parse_term, shown
-from hwlib.readers.dates import DateReader, is_date, month_number
+from hwlib.readers.dates import DateReader, contract_month, is_date
 from hwlib.readers.hints import Hints, first_of, read_hints
 from hwlib.readers.options import Unreadable
+from hwlib.readers.tickers import in_words
 
 POINTS = ("discount_factor", "zero_rate")
 FUTURES = ("future", "overnight_future")
 RATES = ("", "deposit", "fra", "ois", "swap", "zero_rate")
+_PERIODS = {"daily": "1D", "monthly": "1M", "quarterly": "3M", "semi": "6M", "semiannual": "6M", "annual": "1Y"}
 _CURVE_ROLES = {
     "discount": r"(ois|discount(ing)?|disc|overnight|1d|rfr)( curve)?",
     "projection": r"(projection|proj|forward(ing)?|fwd|forecast|swaps?|irs|\d+m)( curve)?",
@@ -86,9 +88,10 @@ def _swaption(base: Key, fields: Mapping[str, str], hints: Hints, scales: Mappin
     expiry, tenor = fields.get("expiry") or fields.get("start", ""), fields.get("tenor", "")
     if not (expiry and tenor):
         pair = re.fullmatch(rf"({TENOR}) ?[x/-] ?({TENOR})|(\d+[dwmy]) ?(\d+y)", expiry or tenor, re.I)
-        if not pair:
+        in_years = re.fullmatch(r"(\d\d?) ?x ?(\d\d?)", expiry or tenor, re.I)
+        if not (pair := pair or in_years):
             raise Unreadable(f"a vol needs an expiry and a tenor, and this one has only {shown(expiry or tenor)}.")
-        expiry, tenor = filter(None, pair.groups())
+        expiry, tenor = (part + "Y" * bool(in_years) for part in pair.groups() if part)
     offset, strike, shift = hints.offset or 0.0, None, hints.shift
     if text := fields.get("strike_offset"):
         offset = _decimal(text, "strike offset", scales.get("strike_offset", 0.0), 0.1)
@@ -111,11 +114,14 @@ def _swaption(base: Key, fields: Mapping[str, str], hints: Hints, scales: Mappin
     )
 
 
-def _contract_month(text: str) -> str | None:
-    if match := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])(-\d\d)?", text):
-        return f"{match[1]}-{match[2]}"
-    match = re.fullmatch(r"([A-Za-z]{3,9})[ -]?(?:20)?(\d\d)", text)
-    return f"20{match[2]}-{month:02d}" if match and (month := month_number(match[1])) else None
+def _fra_ending(text: str, labels: list[str]) -> str:
+    """A terminal lists a FRA under its end, and gives its period in a name or a code beside it."""
+    periods = (found[0] for label in labels if (found := re.search(r"\b\d+ ?x ?(\d+)\b", in_words(label), re.I)))
+    if (period := next(periods, "")) and kind_of(text) == Kind.TENOR and not parse_term(text).fra:
+        start, length, _ = parse_term(period)
+        if Tenor.parse(start).months + Tenor.parse(length).months == Tenor.parse(parse_term(text).tenor).months:
+            return period
+    return text
 
 
 def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader) -> Key:
@@ -123,11 +129,14 @@ def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader)
     if fields.get("end"):
         text, start = f"{start}-{fields['end']}", ""
     if instrument in FUTURES:
-        if not (month := _contract_month(start or text)):
+        if not (month := contract_month(start or text)):
             raise Unreadable(
                 f"a future needs the month in which its period starts, such as 2026-03; got {shown(start or text)}."
             )
-        return base._replace(start=month, tenor=tenor_of(text) if start and text else "3M")
+        usual = "1M" if hints.float_tenor == "1m" else "3M"
+        return base._replace(start=month, tenor=tenor_of(text) if start and text else usual)
+    if contract_month(text) and not is_date(text):
+        raise Unreadable(f"{shown(text)} is not a tenor. If it is a future's month, give it the instrument 'future'.")
     if is_date(text) or re.fullmatch(r"\d{5}", text):
         if instrument not in (*POINTS, "fixing"):
             raise Unreadable(
@@ -152,6 +161,7 @@ def _rate(base: Key, fields: Mapping[str, str], hints: Hints, dates: DateReader)
         ):
             raise Unreadable(f"{shown(text)} is not the period of a {instrument or 'rate'}; write it as 1D, 6M or 3x9.")
     floats = fields.get("float_tenor") or (hints.float_tenor if instrument in ("", "swap") else "")
+    floats = _PERIODS.get(re.sub(r"\W", "", floats.lower()), floats)
     floats = "/".join(tenor_of(part) for part in re.split(r" ?(?:/|vs?\.?) ?", floats) if part)
     if instrument == "basis" and "/" not in floats:
         raise Unreadable("a basis needs its two tenors, such as 3M/6M, in a float_tenor column.")
@@ -211,7 +221,8 @@ def make_key(
             ):
                 raise Unreadable(f"{shown(text)} is not {wanted} that hwcal knows: {known}.")
             own.insert(1, found._replace(offset=None, date=""))
-    if label := fields.get("label"):
+    labels = [text for role, text in fields.items() if role.startswith("label") and text]
+    for label in labels:
         if "expiry" in fields and re.fullmatch(r"(atm )?(strikes?|fwds?|forwards?)( rates?)?", label, re.I):
             return Key(instrument="other")  # a terminal shows each vol's strike under it
         own.append(read_hints(label, markets)._replace(offset=None, date=""))
@@ -224,6 +235,8 @@ def make_key(
         long = re.fullmatch(r"([2-9]|\d\d) ?y[a-z]*", tenor, re.I)  # a title or a name need not describe every row
         if hints.instrument in (*FUTURES, "fixing") or (long and hints.instrument == "deposit"):
             hints = hints._replace(instrument="")
+    if hints.compounding == "continuous" and not hints.instrument:  # no par rate is quoted so
+        hints = hints._replace(instrument="zero_rate")
     base = Key(hints.currency, hints.curve, hints.instrument)
     try:
         if hints.instrument == "fx_spot":
@@ -242,6 +255,8 @@ def make_key(
             if "expiry" in fields:
                 raise Unreadable("the row has no expiry. If it holds the vols' strikes, label it Strike or remove it.")
             raise Unreadable("a vol needs an expiry and a tenor. If these are rates, give --instrument swap.")
+        if hints.instrument == "fra" and tenor and not fields.get("start"):
+            fields = {**fields, "tenor": _fra_ending(tenor, labels)}
         return _rate(base, fields, hints, dates)
     except InputError as error:
         raise Unreadable(str(error)) from None

@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
+
 from hwlib.markets import Market
 from hwlib.readers import vol_layouts
-from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number
+from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, shown
 from hwlib.readers.columns import NEVER, Layout, TableColumns, Values, plain, side_of
 from hwlib.readers.grid import Grid, column_letters
 from hwlib.readers.headers import terms_in
@@ -12,17 +14,27 @@ from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.keys import POINTS, Key
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.ore import ORE_KEY
+from hwlib.readers.orientation import tenor_first
 from hwlib.readers.tables import Table
 
 OWN_COLUMNS = ("date", *Key._fields, "value")
 _VALUE = (
     r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
 )
+_DESCRIPTION = (
+    r"(\w+ )?(desc|description|name|ticker|ric|symbol|code)|security|(rate|swap|quote) type|"
+    r"(float|floating|reference|ref|underlying)( leg)?( rate| index)?"
+)
+_NOT_TODAYS = r"reali[sz]ed|\bt ?- ?1\b|\bprior\b|\bago\b"
 _TIME = r"(days|weeks|time)( to maturity)?|year ?frac\w*|[dt]tm|tau"
 
 
 def _across(columns: TableColumns, labels: dict[int, tuple[tuple[str, str], ...]]) -> list[Values]:
     """Value columns whose headers hold their tenors."""
+    if any(len(fields) == 2 for fields in labels.values()):
+        for c, fields in labels.items():
+            if len(fields) == 1 and re.fullmatch(r"\d+y\d+m", fields[0][1], re.I):
+                raise Unreadable(f"{columns.name(c)} could be a tenor or a swaption. Write a swaption as 1Yx3M.")
     groups: dict[tuple[tuple[tuple[str, str], ...], Hints], list[int]] = {}
     for c, fields in labels.items():
         hints = read_hints(columns.header[c], columns.markets)
@@ -59,6 +71,7 @@ def _down(columns: TableColumns, roles: dict[str, int], numeric: list[int]) -> L
         return Layout(roles, smile, notes=notes, merged=merged)
     numeric = [c for c in numeric if columns.kind[c] != Kind.EMPTY] or numeric
     named = [c for c in numeric if header[c] and not re.search(NEVER, plain(header[c]) or header[c])]
+    named = [c for c in named if not re.search(_NOT_TODAYS, header[c], re.I)]
     signed = "offset " * ("expiry" in roles)
     hints = {c: read_hints(signed * bool(parse_number(header[c])) + header[c], columns.markets) for c in numeric}
     likely = [c for c in named if re.search(_VALUE, plain(header[c])) or side_of(header[c]) or hints[c] != Hints()]
@@ -85,7 +98,8 @@ def _down(columns: TableColumns, roles: dict[str, int], numeric: list[int]) -> L
 
 def _settle_dates(columns: TableColumns, roles: dict[str, int], instrument: str) -> None:
     """Decide which column, if any, is the as-of date, and which the maturity."""
-    if not columns.of_kind(Kind.TENOR) and len({terms_in(columns.header[c]) for c in columns.kind} - {()}) > 2:
+    across = {terms_in(columns.header[c]) or parse_number(columns.header[c]) for c in columns.kind}
+    if not columns.of_kind(Kind.TENOR) and len(across - {None}) > 2:
         # Tenors run across, so the dates are a history's.
         if "maturity" in roles and "date" not in roles:
             roles["date"] = roles.pop("maturity")
@@ -178,10 +192,17 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
         if all(kind_of(text) != Kind.TENOR for text in texts):
             roles["name"] = roles.pop("tenor")
         elif not {"expiry", "instrument"} & set(roles) and vol_layouts.are_pairs(texts):
+            if tenor_first(label := header[roles["tenor"]]):
+                raise Unreadable(f"{shown(label)} puts the tenor first. Write the expiry first, or give each a column.")
             roles["expiry"] = roles.pop("tenor")
     if {"tenor", "expiry", "name"} & set(roles):
         if spare := [c for c in words if c in free and not header[c]]:
             roles["label"] = spare[0]
+        described = [c for c in columns.of_kind(Kind.TEXT, Kind.TENOR) if re.fullmatch(_DESCRIPTION, plain(header[c]))]
+        for c in described if "expiry" not in roles else ():
+            # In a long history, a name that is new on every row only numbers it.
+            if c not in roles.values() and len(np.unique(columns.grid.codes[columns.table.rows, c])) < 5000:
+                roles[f"label {c}"] = c
         return _down(columns, roles, numeric or [c for c in free if re.search(_VALUE, plain(header[c]))])
     if instrument == "fixing" and "date" in roles:
         roles["tenor"] = roles.pop("date")
@@ -204,6 +225,7 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
     if spare := [c for c in words if c in free and c not in across]:
         roles["label"] = spare[0]
     unused = [columns.name(c) for c in numeric if c not in across]
-    return Layout(
-        roles, _across(columns, across), notes=[f"Not used, having no tenor: {', '.join(unused[:12])}."] * bool(unused)
-    )
+    notes = [f"Not used, having no tenor: {', '.join(unused[:12])}."] * bool(unused)
+    corner = header[roles["date"]] if "date" in roles else ""
+    axes = {"tenor": corner} if re.fullmatch("years|months", plain(corner)) else {}
+    return Layout(roles, _across(columns, across), notes=notes, axes=axes)

@@ -41,10 +41,14 @@ def _title_hints(text: str, markets: tuple[Market, ...]) -> Hints:
 
 
 def _footer_hints(text: str, one_kind: bool) -> Hints:
-    """A footer can give the as-of date, and the unit of a sheet whose tables are of one kind."""
+    """A footer can give the as-of date and a shift, and what the values are in a sheet whose tables are of one kind."""
     said = read_hints(text)
-    date = said.date if re.search(r"as ?of|\bcob\b|^date", text, re.I) else ""
-    return Hints(unit=said.unit * one_kind, vol_type=said.vol_type * one_kind, date=date)
+    always = Hints(date=said.date if re.search(r"as ?of|\bcob\b|^date", text, re.I) else "", shift=said.shift)
+    if not one_kind:
+        return always
+    zero = said.instrument == "zero_rate" or said.compounding == "continuous"
+    always = always._replace(instrument="zero_rate", compounding=said.compounding) if zero else always
+    return always._replace(unit=said.unit, vol_type=said.vol_type, float_tenor=said.float_tenor)
 
 
 def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) -> list[Hints]:
@@ -63,7 +67,10 @@ def _contexts(tables: list[Table], outer: Hints, markets: tuple[Market, ...]) ->
         wider = first_of([above, outer, below])
         if own.curve or (own.currency and own.currency != wider.currency):
             wider = wider._replace(curve=own.curve, float_tenor=wider.float_tenor * (own.curve == wider.curve))
-        contexts.append(first_of([own, wider]))
+        context = first_of([own, wider])
+        if context.vol_type == "lognormal" and any(h.vol_type == "shifted-lognormal" for h in (*said, outer, below)):
+            context = context._replace(vol_type="shifted-lognormal")
+        contexts.append(context)
     return contexts
 
 
@@ -136,7 +143,8 @@ def read_quotes(
         dates, first_origin = name_dates[source.options.date_order], len(maker.origins)
         try:
             grids = read_sheets(source.data, source.options)
-            sheets = [read_hints(clean(grid.name), known) for grid in grids]
+            # A sheet of swaps that is named 3M has those against 3M.
+            sheets = [read_hints(re.sub(r"(?i)^([136]m)$", r"vs \1", clean(grid.name)), known) for grid in grids]
             names, found = [hints.date for hints in sheets], False
             for grid, hints in zip(grids, sheets, strict=True):
                 file = outer._replace(instrument="") if len(grids) > 1 and outer.instrument == "swaption" else outer

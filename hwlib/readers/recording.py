@@ -186,7 +186,10 @@ class RecordMaker:
                 days, date_remarks = (
                     np.repeat(a, len(rows)) for a in self._days(["" if fixing else hints.date], dates)
                 )
-            keys, key_remarks = (a[combo] for a in self._keys(combos, values, hints, key_of))
+            each = combos
+            if (point := told.instrument or values.hints.instrument) in POINTS:  # whatever quote each row came from
+                each = [f | {"instrument": f"{point} {f.get('instrument', '')}"} for f in combos]
+            keys, key_remarks = (a[combo] for a in self._keys(each, values, hints, key_of))
             records["day"], records["key"], records["origin"], records["row"] = (
                 days,
                 keys,

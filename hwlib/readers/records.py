@@ -56,13 +56,14 @@ class Origin:
     conventions: set[str] = field(default_factory=set)
     mixed_dates: bool = False
     updated: dt.date | None = None
+    latest_start: dt.date | None = None
     warnings: list[str] = field(default_factory=list)
 
     @property
     def reading(self) -> tuple[object, ...]:
         """All that can change a selection, and nothing about where the table is."""
         doubts = (bool(self.doubt), self.other_rates, sorted(self.conventions), self.mixed_dates, self.updated)
-        return (self.options, self.ore, self.rate_unit_inferred, *doubts, *self.warnings)
+        return (self.options, self.ore, self.rate_unit_inferred, *doubts, self.latest_start, *self.warnings)
 
 
 class Numbered(Generic[Item]):

@@ -184,6 +184,7 @@ def find_slips(quotes: list[Quote], currency: str) -> tuple[list[Problem], list[
     if currency not in ("JPY", "CHF"):
         return problems + [(q, q.origin.doubt) for q in doubted], []
     # Only in these two have whole curves been under 0.1%.
-    high = [q for q in rates if q.origin.rate_unit_inferred and q.value > 0.045]
+    highest = 0.025 if any(q.value < 0 for q in rates) else 0.045
+    high = [q for q in rates if q.origin.rate_unit_inferred and q.value > highest]
     problems += [(q, f"a {currency} rate of {q.value:.2%} is unlikely. Give --rate-unit.") for q in high[:1]]
     return problems, [Note(f"{q.origin.file}: {q.origin.doubt}", warning=True) for q in doubted]

@@ -146,6 +146,8 @@ def _as_rate(key: Key, curve: Market) -> tuple[Key, str]:
     """A rate's key on its curve, and the reason if the curve has no use for it."""
     instrument, start, own = key.instrument, key.start, str(curve.float_tenor)
     floats, reason = key.float_tenor if key.float_tenor != own else "", ""
+    if curve.overnight and key.curve == curve.name and floats == str(curve.fixed_frequency):
+        floats = ""  # how often the compounded rate is paid
     if instrument in POINTS and start:
         key, start = key._replace(tenor=f"{(curve.spot_lag if start == 'spot' else Tenor.parse(start).days) + 1}D"), ""
     if key.tenor == "1D" and (instrument in ("", "swap") or (instrument == "ois" and not start)):

@@ -168,7 +168,8 @@ class _Scanner:
                 loose.append(row)
         close()
         last = found[-1].rows[-1] if found else len(self.kinds)
-        footers = [self.line(row) for row in loose[-20:] if row > last and not self.numbers[row]]
+        below = [(self.line(row), self.numbers[row]) for row in loose[-20:] if row > last]
+        footers = [line for line, numbers in below if not numbers or read_hints(line).shift is not None]
         return [dataclasses.replace(table, footers=footers) for table in found], sorted(loose)
 
     def is_one_history(self) -> bool:

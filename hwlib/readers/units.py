@@ -105,6 +105,11 @@ def rate_reading(
         raise Unreadable(
             "its values start from near 1, like discount factors. Give --instrument discount_factor, or --rate-unit."
         )
+    if _like_discount_factors(day[0], day[1] / 100):
+        raise Unreadable(
+            "its values fall from near 100, like bond prices. Divide them by 100 and give --instrument "
+            "discount_factor, or give --rate-unit bp."
+        )
     if len(plausible) != 1:
         choices = " or ".join(plausible or ("percent", "decimal", "bp"))
         raise Unreadable(

@@ -8,6 +8,7 @@ from hwlib.readers.columns import Layout, TableColumns, Values
 from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS, TIME_WORDS
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.options import Unreadable
+from hwlib.readers.orientation import is_turned
 
 _VOL = Hints(instrument="swaption")
 _STRIKE = "strike|fwd|forward"
@@ -30,16 +31,7 @@ def matrix(columns: TableColumns, roles: dict[str, int], down: int, across: list
     above = columns.table.titles[0].lower() if columns.table.titles else ""
     if re.fullmatch(r"(option )?expir\w+|option( tenor| term)?", above) and re.search(SWAP_WORDS, corner):
         corner += f"/{above}"  # each axis has a label of its own
-    short_rows, short_columns = (
-        any(re.fullmatch(r"\d ?[dwm][a-z]*", text, re.I) for text in texts)
-        for texts in (columns.texts(down), [columns.header[c] for c in across])
-    )
-    turned = bool(re.search(rf"({SWAP_WORDS}).*({EXPIRY_WORDS})", corner)) and not (short_rows and not short_columns)
-    if short_columns and not short_rows and not turned and not re.search(EXPIRY_WORDS, corner):
-        raise Unreadable(
-            "the matrix has months across and only years down, as if expiry ran across. "
-            "Label its corner 'expiry/tenor' or 'tenor/expiry', rows first."
-        )
+    turned, doubt = is_turned(columns, corner, down, across)
     roles = {role: c for role, c in roles.items() if c != down and role not in ("tenor", "expiry")}
     roles["tenor" if turned else "expiry"] = down
     name = "expiry" if turned else "tenor"
@@ -48,12 +40,8 @@ def matrix(columns: TableColumns, roles: dict[str, int], down: int, across: list
         if c != down and c not in roles.values() and not columns.header[c]:
             roles.setdefault("label", c)
     layout = Layout(roles, values, axes=_axes([corner, above]))
-    layout.notes += ["Its corner says that tenor runs down and expiry across."] * turned
-    if re.search(r"swap\b|tail|underlying", corner) and not (re.search(f"{EXPIRY_WORDS}|vol", corner) or short_rows):
-        layout.warnings.append(
-            f"Its corner is {shown(columns.header[down])}, but expiry is read down and tenor across. "
-            "Label it 'expiry/tenor' or 'tenor/expiry', rows first."
-        )
+    layout.notes += ["Its labels say that tenor runs down and expiry across."] * turned
+    layout.warnings += [doubt] * bool(doubt)
     return layout
 
 
@@ -98,8 +86,19 @@ def _about_the_money(strikes: Collection[float]) -> bool:
     return any(strikes) and all(-strike in strikes for strike in strikes)
 
 
+def _refuse_ratios(texts: Collection[str]) -> None:
+    """Unsigned numbers that lie evenly about 100 may be strikes as a percentage of the forward."""
+    numbers = {number.value - 100 for text in texts if text[0].isdigit() and (number := parse_number(text))}
+    if len(numbers) == len(set(texts)) and _about_the_money(numbers) and min(numbers) > -100:
+        raise Unreadable(
+            "its strikes lie about 100, and could be percentages of the forward. Give signed offsets, such as +50bp."
+        )
+
+
 def settle_strikes(columns: TableColumns, roles: dict[str, int]) -> list[str]:
     """Take a column of strikes that lie evenly about 0 for offsets. Returns a note if so."""
+    if "strike_offset" in roles and "bp" not in columns.header[roles["strike_offset"]].lower():
+        _refuse_ratios([text for text in columns.texts(roles["strike_offset"]) if "bp" not in text.lower()])
     if "strike" not in roles or "strike_offset" in roles:
         return []
     numbers = [parse_number(text) for text in set(columns.texts(roles["strike"]))]
@@ -112,9 +111,13 @@ def settle_strikes(columns: TableColumns, roles: dict[str, int]) -> list[str]:
 def smile(columns: TableColumns, numeric: list[int]) -> list[Values]:
     """A column of vols for each strike, if headers such as `-50`, `ATM` and `25bp` say so."""
     header, said = columns.header, {}
+    numbers = {c: number for c in numeric if (number := parse_number(header[c]))}
+    bare = {c: abs(number.value) for c, number in numbers.items() if not number.scale and number.value}
+    _refuse_ratios([header[c] for c, number in numbers.items() if not number.scale])
+    # The columns share one unit: beside 3 and 4, 5 is a percentage too.
+    percent = bool(bare) and min(bare.values()) >= 0.1 and (min(bare.values()) < 5 or max(bare.values()) < 10)
     for c in numeric:
-        bare = parse_number(header[c]) is not None
-        found = read_hints("offset " * bare + header[c], columns.markets)
+        found = read_hints("offset " * (c in numbers) + header[c] + "%" * (percent and c in bare), columns.markets)
         if found.offset is not None and not re.search(r"fwd|forward|strike$|rate|annuity", header[c], re.I):
             said[c] = found
     offsets = {hints.offset or 0.0 for hints in said.values()}

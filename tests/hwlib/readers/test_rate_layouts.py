@@ -78,6 +78,9 @@ RATE_FILES = {
     "tickers across": "Date,USOSFR1 Curncy,USOSFR2 BGN Curncy,USOSFR10 Curncy,EUSA5 Curncy\n46099,4.12,3.9,4.055,2\n",
     "codes down": "RIC,Last\nUSDSROIS1Y=,4.12\nUSDSROIS2Y=,3.9\nUSDSROIS10Y=,4.055\nEURAB6E5Y=,2.5\n",
     "names down": "Name,Last\nUSD SOFR OIS 1Y,4.12\nUSD SOFR OIS 2Y,3.9\nUSD SOFR OIS 10Y,4.055\n",
+    "beside yesterday's": "Tenor,Rate (T-1),Live\n1Y,4,4.12\n2Y,4,3.9\n10Y,4,4.055\n",
+    "paid yearly": "Tenor,SOFR,Float Freq\n1Y,4.12,Annual\n2Y,3.9,Annual\n10Y,4.055,Annual\n",
+    "history under its unit": "years:,1,2,10\n17 Mar 26,4,4,4\n18 Mar 26,4.12,3.9,4.055\n",
     "time of day": "Tenor,Rate,Time\n1Y,4.12,17:00\n2Y,3.9,17:00\n10Y,4.055,17:01\n",
     "term and unit": (
         "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Ask Spr Val,Final Bid,Final Ask\n12,MO,USOSFR1,4.11,4.13,0,0,4.11,4.13\n"

@@ -6,6 +6,19 @@ VOL_FILES = {
     "blank corner": MATRIX,
     "labelled corner": "Expiry\\Tenor" + MATRIX,
     "turned": "Tenor/Expiry,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
+    **{
+        f"turned by {label}": f"{label},1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n"
+        for label in (
+            "Maturity/Expiry",
+            "Expiry → / Tenor ↓",
+            "Expiry (across) / Tenor (down)",
+            "Rows: swap tenor | columns: option expiry\n",
+        )
+    },
+    **{
+        f"not turned by {label}": label + MATRIX
+        for label in ("Swaption expiry", "Tenor → Expiry ↓", "Maturity/Tenor", "Columns: tenor | rows: expiry\n")
+    },
     "turned by two labels": ",Option expiry,\nSwap tenor,1Y,5Y\n2Y,95.5,91\n10Y,88,81.25\n",
     "two labels": ",Swap tenor,\nExpiry" + MATRIX,
     "beside its forwards": workbook(
@@ -25,6 +38,9 @@ VOL_FILES = {
     "long, tenor first": "Swap Tenor,Option Expiry,Vol\n2Y,1Y,95.5\n10Y,1Y,88\n2Y,5Y,91\n10Y,5Y,81.25\n",
     "long with no header": "1Y,2Y,95.5\n1Y,10Y,88\n5Y,2Y,91\n5Y,10Y,81.25\n",
     "pairs": "Swaption,Vol\n1Yx2Y,95.5\n1Y x 10Y,88\n5Y2Y,91\n5y10y,81.25\n",
+    "pairs in years": "Swaption,Vol\n1x2,95.5\n1x10,88\n5x2,91\n5x10,81.25\n",
+    "term and tenor": "Term,Tenor,Vol\n1Y,2Y,95.5\n1Y,10Y,88\n5Y,2Y,91\n5Y,10Y,81.25\n",
+    "beside realised": "Expiry,Tenor,Implied,Realized vol\n1Y,2Y,95.5,70\n1Y,10Y,88,70\n5Y,2Y,91,70\n5Y,10Y,81.25,70\n",
     "stacked history": "Date,Expiry,2Y,10Y\n2026-03-17,1Y,90,90\n2026-03-18,1Y,95.5,88\n2026-03-18,5Y,91,81.25\n",
     "wide history": "Date,1Yx2Y,1Yx10Y,5Yx2Y,5Yx10Y\n46099,95.5,88,91,81.25\n",
     "no corner": MATRIX[1:],
@@ -95,6 +111,26 @@ def test_rates_and_vols_in_one_sheet(read):
 )
 def test_a_smiles_header_is_known_by_its_words(read, table):
     assert read(table, vol_type="normal") == SMILE
+
+
+def test_bare_strikes_share_one_unit(read):
+    found = read("Expiry,Tenor,4,5,10\n5Y,10Y,79,85,99", vol_type="normal")
+    assert list(found) == [f"5Y x 10Y at {strike}.0000%" for strike in (4, 5, 10)]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Black vol (%)\n,10Y\n5Y,14\nShift: 2%",
+        "Black vol (%)\n,10Y\n5Y,14\n\nShift,2%",
+        "Black vol (%)\n,10Y\n5Y,14\n\nAll vols use a 2% shift",
+        "Black vol (%) with 200bp displacement\n,10Y\n5Y,14",
+        "Expiry,Tenor,Black vol,Shift Size\n5Y,10Y,14%,0.02",
+    ],
+)
+def test_a_shift_counts_wherever_it_is_written(select, table):
+    (quote,) = select(table).quotes
+    assert (quote.key.quote_type, quote.key.shift, quote.value) == ("shifted-lognormal", 0.02, 0.14)
 
 
 def test_absolute_strikes_across(read):

@@ -1,0 +1,67 @@
+"""Labels beside the rates that change what they are."""
+
+import pytest
+
+from tests.hwlib.readers.files import workbook
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Term,Unit,Ticker,Mid,Rate Type\n6,MO,EUR006M,2.1,Cash Rates\n9,MO,EUFR0CI,2.2,Serial FRAs\n"
+        "18,MO,EUFR011F,2.3,Serial FRAs\n2,YR,EUSA2,2.4,Swap Rates",
+        "Tenor,Description,Euribor\n6M,Deposit,2.1\n9M,EUR FRA 3X9,2.2\n18M,EUR FRA 12X18,2.3\n2Y,EUR swap,2.4",
+    ],
+)
+def test_fras_listed_by_their_ends(read, table):
+    found = read(table, market="EUR-EURIBOR-6M")
+    assert found == {"6M deposit": 0.021, "3M+6M fra": 0.022, "12M+6M fra": 0.023, "2Y swap": 0.024}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Tenor,Float Leg,Swap Rate\n5Y,3M Euribor,2.4",
+        "Tenor,Float Leg,Swap Rate\n5Y,3M,2.4",
+        "Tenor,Float Freq,Swap Rate\n5Y,Quarterly,2.4",
+        "Tenor,Description,Swap Rate\n5Y,EUR swap vs 3M Euribor,2.4",
+        "Tenor,Index,Swap Rate\n5Y,EUR003M,2.4",
+        "Ticker,Tenor,Rate\nEUSW5V3 Curncy,5Y,2.4",
+        "Tenor,EUR IRS 3s\n5Y,2.4",
+        "Tenor,Swap Rate\n5Y,2.4\n\nSource: desk. Swaps vs 3M Euribor",
+        workbook({"3M": [["Tenor", "Swap rate"], ["5Y", 2.4]]}),
+    ],
+    ids=range(9),
+)
+def test_swaps_against_three_months_are_known_for_that(select, table):
+    (quote,) = select(table, market="EUR-EURIBOR-6M").quotes
+    assert (quote.key.instrument, quote.key.tenor, quote.key.float_tenor) == ("swap", "5Y", "3M")
+
+
+@pytest.mark.parametrize("header", ["Fwd Start", "Forward"])
+def test_forward_starts(select, header):
+    (quote,) = select(f"Tenor,Rate,{header}\n10Y,4.1,5Y").quotes
+    assert (quote.key.start, quote.key.tenor) == ("5Y", "10Y")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Tenor,Rate (cc)\n10Y,4",
+        "Tenor,Rate,Compounding\n10Y,4,Continuous",
+        "Tenor,Rate\n10Y,4\n\nRates are continuously compounded",
+        "OIS spot curve (continuous)\nTenor,Rate\n10Y,4",
+    ],
+)
+def test_continuous_rates_are_zero_rates(read, table):
+    assert read(table) == {"10Y zero rate": 0.04}
+
+
+def test_a_chosen_column_of_factors_beats_the_rows_instruments(read):
+    table = "Instrument,Tenor,Rate,DF\nDeposit,6M,4.1,0.98\nSwap,10Y,4,0.67"
+    assert read(table, column="DF") == {"6M discount factor": 0.98, "10Y discount factor": 0.67}
+
+
+def test_futures_alone_and_their_lengths(read):
+    table = "Instrument,Tenor,Quote\n1M future,Jun26,96.3\nSR1 future,Jul26,96.4\nfuture,Sep26,96.5"
+    assert list(read(table)) == [f"2026-{period} overnight future" for period in ("06+1M", "07+1M", "09+3M")]
