@@ -14,7 +14,7 @@ from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.tables import Table
 
 _ROLES = {
-    "float_tenor": r"(float(ing)?( leg)?|index) (tenor|freq\w*)",
+    "float_tenor": r"(float(ing)?( leg)?|index|reset) (tenor|freq\w*)",
     "expiry": r"(opt(ion)? )?(expiry|expiration|exp|exercise)( tenor| term)?|option( tenor| term| maturity)?",
     "tenor": (
         r"((swap|underlying|und) )?(tenor|term|maturity|mat|length|tail|pillar|period)s?|swap|"

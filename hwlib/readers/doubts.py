@@ -21,7 +21,9 @@ from hwlib.readers.selection import Quote, place
 from hwlib.readers.tables import Table
 
 _NOT_RATES = r"swap spreads?|asset swaps?|daily changes?|changes? \(|cross.currency|xccy|inflation|instantaneous"
-_NOT_VOLS = r"strikes\b|forwards\b|(forward|fwd) (swap )?rates?|annuit\w+|correlations?|daily changes?"
+_NOT_VOLS = (
+    r"strikes\b|forwards\b|(forward|fwd) (swap )?rates?|annuit\w+|correlations?|sabr (alpha|beta|rho|nu)|daily changes?"
+)
 _AWAY = r"\b[oi]tm\b|(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d|\b(rec|pay)\w* ?[-+]?\d+\b(?! ?[ymx])|\b(up|down|dn) ?\d\d+\b"
 _SPOT_DAYS = 14
 _FORWARD_ADVICE = "Give its start as a tenor, in a column named Start."
@@ -135,6 +137,10 @@ def _examine_rates(grid: Grid, table: Table, layout: Layout, words: str, origin:
             said += _texts(grid, table, column)
         elif re.search("start|effective", name, re.I) and "tenor" in layout.roles and "start" not in layout.roles:
             _examine_starts(grid, table, layout, column, origin, dates)
+        elif re.fullmatch("included?|use|active|enabled", name, re.I) and any(
+            text.lower() in ("false", "no", "n", "0") for text in _texts(grid, table, column)
+        ):
+            origin.warnings.append(f"Every row is used, whatever {shown(name)} says. Remove the unwanted ones.")
     origin.conventions = stated_conventions(_words(*said), frequencies)
 
 

@@ -19,7 +19,8 @@ from hwlib.readers.tables import Table
 
 OWN_COLUMNS = ("date", *Key._fields, "value")
 _VALUE = (
-    r"rate|quote|value|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|\bpar\b"
+    r"rate|quote|value|level|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|"
+    r"\bpar\b"
 )
 _DESCRIPTION = (
     r"(\w+ )?(desc|description|name|ticker|ric|symbol|code)|security|(rate|swap|quote) type|"
@@ -31,10 +32,9 @@ _TIME = r"(days|weeks|time)( to maturity)?|year ?frac\w*|[dt]tm|tau"
 
 def _across(columns: TableColumns, labels: dict[int, tuple[tuple[str, str], ...]]) -> list[Values]:
     """Value columns whose headers hold their tenors."""
-    if any(len(fields) == 2 for fields in labels.values()):
-        for c, fields in labels.items():
-            if len(fields) == 1 and re.fullmatch(r"\d+y\d+m", fields[0][1], re.I):
-                raise Unreadable(f"{columns.name(c)} could be a tenor or a swaption. Write a swaption as 1Yx3M.")
+    tenors = {c: fields[0][1] for c, fields in labels.items() if len(fields) == 1}
+    if len(labels) > 1 and tenors and all(re.fullmatch(r"\d+y ?\d+m", text, re.I) for text in tenors.values()):
+        raise Unreadable(f"{columns.name(min(tenors))} could be a tenor or a swaption. Write it as 15M or as 1Yx3M.")
     groups: dict[tuple[tuple[tuple[str, str], ...], Hints], list[int]] = {}
     for c, fields in labels.items():
         hints = read_hints(columns.header[c], columns.markets)

@@ -15,7 +15,7 @@ from tests.hwlib.readers.files import workbook
 )
 def test_fras_listed_by_their_ends(read, table):
     found = read(table, market="EUR-EURIBOR-6M")
-    assert found == {"6M deposit": 0.021, "3M+6M fra": 0.022, "12M+6M fra": 0.023, "2Y swap": 0.024}
+    assert found == {"6M deposit": 0.021, "3M+6M fra": 0.022, "1Y+6M fra": 0.023, "2Y swap": 0.024}
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,7 @@ def test_fras_listed_by_their_ends(read, table):
     [
         "Tenor,Float Leg,Swap Rate\n5Y,3M Euribor,2.4",
         "Tenor,Float Leg,Swap Rate\n5Y,3M,2.4",
+        "Swap Tenor,Reset Tenor,Rate\n5Y,3M,2.4",
         "Tenor,Float Freq,Swap Rate\n5Y,Quarterly,2.4",
         "Tenor,Description,Swap Rate\n5Y,EUR swap vs 3M Euribor,2.4",
         "Tenor,Index,Swap Rate\n5Y,EUR003M,2.4",
@@ -31,7 +32,7 @@ def test_fras_listed_by_their_ends(read, table):
         "Tenor,Swap Rate\n5Y,2.4\n\nSource: desk. Swaps vs 3M Euribor",
         workbook({"3M": [["Tenor", "Swap rate"], ["5Y", 2.4]]}),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_swaps_against_three_months_are_known_for_that(select, table):
     (quote,) = select(table, market="EUR-EURIBOR-6M").quotes

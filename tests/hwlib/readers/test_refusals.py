@@ -78,6 +78,14 @@ REFUSED = {
     "co-terminals": ("Expiry,Final Maturity,Vol\n1Y,10Y,88\n9Y,10Y,85", NORMAL, "the swaps' ends"),
     "tenor first": ("Tenor x Expiry,Vol\n10Yx1Y,88\n5Yx2Y,90", NORMAL, "puts the tenor first"),
     "tenor or swaption": ("Date,1Y3M,10Y3M,10Y1Y\n2026-03-18,81,95,90", NORMAL, "'1Y3M' could be"),
+    "all tenors or swaptions": ("Date,1Y_3M,10Y_3M\n2026-03-18,81,95", NORMAL, "'1Y_3M' could be"),
+    "one FRA in two spellings": (
+        "Instrument,Start,Tenor,Rate\nfra,,12x18,2.1\nfra,1Y,6M,2.2",
+        {"market": "EUR-EURIBOR-6M"},
+        "--duplicates",
+    ),
+    "a yield and a level": ("Tenor,Benchmark Yield,Level\n1Y,3.95,3.91", {}, "--column"),
+    "model parameters": ("SABR alpha\n,2Y,5Y\n1Y,0.0095,0.0092", {}, "labelled 'sabr alpha'"),
     "zero coupon": ("Tenor,ZC\n10Y,4%", {}, "--compounding"),
     "two pairs of sides": ("Term,Bid,Ask,Final Bid,Final Ask\n1Y,4,4.1,4.1,4.2\n5Y,4,4.1,4,4.1", {}, "--column"),
     "strikes under vols": (",2Y,10Y\n1Y,95,88\n,3.9,4\n5Y,91,81", NORMAL, "row 3: the row has no expiry"),
@@ -184,6 +192,7 @@ def test_the_flag_that_is_named_settles_it(read, name, options, label, value):
         ("Date,Start Date,Tenor,Rate\n2026-03-18,2031-03-20,5Y,4.3", "starts on 2031-03-20"),
         ("Expiry,Tenor,Skew,Normal vol\n1Y,9Y,100,88", "If 'Skew' gives"),
         ("Start Date,Tenor,Rate,Daycount,Freq\n2026-03-20,2Y,3.9,ACT/360,1\n2026-03-20,5Y,4.3,ACT/360,1", None),
+        ("Tenor,Rate,Include\n2Y,3.9,TRUE\n5Y,4.3,FALSE", "whatever 'Include' says"),
         ("SOFR swaps, annual ACT/360\n" + CLEAN, None),
     ],
 )
