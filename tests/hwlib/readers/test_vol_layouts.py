@@ -72,6 +72,11 @@ def test_vol_tables(read, name):
     assert read(VOL_FILES[name], vol_type="normal") == VOLS
 
 
+def test_one_side_alone_is_noted(select):
+    notes = select(",2Y Ask,10Y Bid,10Y Ask\n1Y,96,87,89", vol_type="normal").notes
+    assert "The 2Y quotes are the asks alone" in notes[0].text
+
+
 def test_expiries_in_days(read):
     found = read("Expiry (days),2Y,10Y\n7,95.5,88\n30,91,81.25", vol_type="normal")
     assert list(found) == ["7D x 2Y", "7D x 10Y", "30D x 2Y", "30D x 10Y"]
