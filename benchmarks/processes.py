@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.stages import Market
-from benchmarks.timing import at_most, best_time, faster, row, shown
+from benchmarks.timing import at_most, best_time, faster, in_turns, row, shown
 from data.make_sample import as_csv, synthetic_rows
 from hwlib.store import Store
 from tests.system.harness import BIN, Api, Desk, free_port, wait_for
@@ -87,15 +87,14 @@ def commands(folder: Path) -> None:
         "1 s more",
         direct - imports <= 1,
     )
-    at_most("`hwcal run`, temporary server", best_time(fresh_run), best_time(empty_run), "an empty flow", 1.3)
+    at_most("`hwcal run`, temporary server", *in_turns(fresh_run, empty_run, 3), "an empty flow", 1.3)
     port = free_port()
     with desk.start(f"prefect --no-prompt server start --host 127.0.0.1 --port {port}"):
         wait_for(lambda: Api(port).get("/health"))
         desk.environment["PREFECT_API_URL"] = Api(port).url
         at_most(
             "`hwcal run`, running server",
-            best_time(fresh_run, least=5),
-            best_time(empty_run, least=5),
+            *in_turns(fresh_run, empty_run, 5),
             "an empty flow",
             1.3,
         )

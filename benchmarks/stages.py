@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.timing import agree, at_most, best_time, faster
+from benchmarks.timing import agree, at_most, best_time, faster, in_turns
 from hwlib import hullwhite as hw
 from hwlib._resources import data_folder
 from hwlib.curves import MarketCurves, RateQuote, bootstrap_curve
@@ -172,9 +172,9 @@ def compare(m: Market) -> None:
     whole = best_time(lambda: hw.best_fit(*basket))
     faster("The best fit, whole", whole, best_time(fit), 6)
     larger = m.ours(m.basket * 10)
-    at_most(
-        "Best fit on ten times the basket", best_time(lambda: hw.best_fit(*larger)), whole, "the default basket", 12
-    )
+    # Ten calls of the smaller last as long as one of the larger, and so are as often interrupted.
+    one, ten = in_turns(lambda: hw.best_fit(*larger), lambda: [hw.best_fit(*basket) for _ in range(10)], 25)
+    at_most("Best fit on ten times the basket", one, ten / 10, "the default basket", 12)
 
     strip, alpha = m.ours(m.strip), hw.best_fit(*basket).alpha
     model, bootstrap = hw.bootstrap_sigma(*strip, alpha=alpha).model, m.their_bootstrapper(alpha)

@@ -15,6 +15,12 @@ def best_time(work: Callable[[], Any], seconds: float = 1.5, least: int = 3) -> 
     return min(times)
 
 
+def in_turns(first: Callable[[], Any], second: Callable[[], Any], turns: int) -> tuple[float, float]:
+    """The best time of each of two calls, made alternately so that a slow spell of the machine meets both."""
+    pairs = [(best_time(first, 0, 1), best_time(second, 0, 1)) for _ in range(turns)]
+    return min(one for one, _ in pairs), min(other for _, other in pairs)
+
+
 def shown(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
 
