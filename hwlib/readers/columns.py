@@ -74,11 +74,18 @@ def plain(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).lower()
     return " ".join(
         re.sub(
-            r"\(.*?\)|\[.*?\]|\b(in )?(bps?|pct|percent)\b|(?<=. )(in )?(years?|yrs|months|weeks|days)\b|[^a-z0-9]",
+            r"\(.*?\)|\[.*?\]|\b(in )?(bps?|pct|percent)\b|(?<=. )(in )?(years?|yrs|months)\b|[^a-z0-9]",
             " ",
             re.sub("_", " ", spaced),
         ).split()
     )
+
+
+def _role_of(header: str) -> str | None:
+    """A count of days or weeks is a tenor or an expiry, or else has no role: `Lag days` is not a start."""
+    name, counted = re.subn(r" (in )?(days|weeks)$", "", plain(header))
+    roles = ("expiry", "tenor") if counted else _ROLES
+    return next((role for role in roles if re.fullmatch(_ROLES[role], name)), None)
 
 
 def side_of(header: str) -> str:
@@ -134,7 +141,7 @@ class TableColumns:
     def named_roles(self) -> dict[str, int]:
         roles: dict[str, int] = {}
         for c in self.kind:
-            role = next((role for role, form in _ROLES.items() if re.fullmatch(form, plain(self.header[c]))), None)
+            role = _role_of(self.header[c])
             numeric = self.kind[c] == Kind.NUMBER
             if not role and self.kind[c] == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
                 role = next((r for r, form in _OF_TENORS.items() if re.fullmatch(form, plain(self.header[c]))), None)

@@ -81,6 +81,10 @@ RATE_FILES = {
     "beside yesterday's": "Tenor,Rate (T-1),Live\n1Y,4,4.12\n2Y,4,3.9\n10Y,4,4.055\n",
     "paid yearly": "Tenor,SOFR,Float Freq\n1Y,4.12,Annual\n2Y,3.9,Annual\n10Y,4.055,Annual\n",
     "history under its unit": "years:,1,2,10\n17 Mar 26,4,4,4\n18 Mar 26,4.12,3.9,4.055\n",
+    **{
+        f"beside {name}": f"Tenor,{name},Today\n1Y,2,4.12\n2Y,2,3.9\n10Y,2,4.055\n"
+        for name in ("Fixing days", "Accrual days", "Lag days")
+    },
     "time of day": "Tenor,Rate,Time\n1Y,4.12,17:00\n2Y,3.9,17:00\n10Y,4.055,17:01\n",
     "term and unit": (
         "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Ask Spr Val,Final Bid,Final Ask\n12,MO,USOSFR1,4.11,4.13,0,0,4.11,4.13\n"
