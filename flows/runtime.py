@@ -86,18 +86,12 @@ def require_server() -> None:
             client.hello()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
-            raise HwcalError(
-                redact(
-                    f"The Prefect server at {url} refuses the credentials. Set PREFECT_API_AUTH_STRING "
-                    "(PREFECT_API_KEY for Prefect Cloud), or give --direct to run with no server."
-                )
-            ) from None
+            why = "refuses the credentials. Set PREFECT_API_AUTH_STRING (PREFECT_API_KEY for Prefect Cloud)"
+        else:
+            cause = str(error).splitlines()[0] if str(error) else "no answer"
+            why = f"cannot be reached: {cause}. Start it, unset PREFECT_API_URL to use a temporary one"
         raise HwcalError(
-            redact(
-                f"The Prefect server at {url} cannot be reached: "
-                f"{str(error).splitlines()[0] if str(error) else 'no answer'}. "
-                "Start it, unset PREFECT_API_URL to use a temporary one, or give --direct to run with no server."
-            )
+            redact(f"The Prefect server at {url} {why}, or give --direct to run with no server.")
         ) from None
 
 

@@ -6,10 +6,8 @@ from collections.abc import Iterable, Mapping
 from hwlib.dates.tenors import MAX_YEARS, Tenor
 from hwlib.readers.cells import parse_number
 from hwlib.readers.columns import plain
-from hwlib.readers.headers import TIME_WORDS
+from hwlib.readers.headers import FRACTION_WORDS, TIME_WORDS
 from hwlib.readers.options import Unreadable
-
-_FRACTION = r"t|time( to maturity)?|year ?frac\w*|ttm|tau"
 
 
 def _is_whole_months(months: float) -> bool:
@@ -32,16 +30,18 @@ class BareTenors:
         values = set(self._numbers.values())
         uneven = [value for value in values if not _is_whole_months(12 * value) or 0 < value < 0.04]
         usual = len(values & {0.25, 0.5, 5, 7, 10, 20, 30}) > 1 and 11 not in values
-        times = bool(re.fullmatch(_FRACTION, plain(label)))
-        years = (usual or sum(value > 1 and value % 1 > 0 for value in values) > (0 if times else 2)) and max(
-            values
-        ) <= 60
+        times = bool(re.fullmatch(f"t|{FRACTION_WORDS}", plain(label)))
+        broken = sum(value > 1 and value % 1 > 0 for value in values)
+        years = (usual or broken > (0 if times else 2)) and max(values) <= 60
         stated = (unit for unit, words in TIME_WORDS.items() if re.search(words, label, re.I))
         self._unit = next(stated, (given or "")[:1].upper() or "Y" * years)
         self._fractions = self._unit == "Y" and bool(uneven or times)
         self._year = _days_a_year(self._numbers) if self._fractions and uneven else None
         self._act_360 = self._year == 360 and any(v > 1 and round(v, 2) != v for v in uneven)
         self.note = ""
+
+    def __bool__(self) -> bool:
+        return bool(self._numbers)
 
     def _point(self, text: str, value: float) -> str:
         if self._unit == "Y":

@@ -40,6 +40,7 @@ NEVER = (
     r"change|chg|\bprev|yesterday|volume|dv01|pv01|\bid\b|\bno\b|number|^#$|days|fraction|\bcount\b|size|notional|"
     r"^unnamed|^row|\btime\b|spread|\bspr\b"
 )
+MIDS = "Each quote is the mid of its bid and ask."
 _SIDES = {"bid": r"\b(bid|geld)\b", "ask": r"\b(ask|offer|brief)\b", "mid": r"\bmid\b"}
 
 
@@ -137,6 +138,10 @@ class TableColumns:
 
     def name(self, column: int) -> str:
         return shown(self.header[column]) if self.header[column] else f"column {column_letters(column)}"
+
+    def not_used(self, columns: list[int], why: str = "") -> list[str]:
+        """The note that names columns which are passed over, if any are."""
+        return [f"Not used{why}: {', '.join(map(self.name, columns[:12]))}."] if columns else []
 
     def named_roles(self) -> dict[str, int]:
         roles: dict[str, int] = {}

@@ -76,10 +76,6 @@ def _refuse(words: str, sheet: str, layout: Layout, context: Hints, origin: Orig
         )
 
 
-def _texts(grid: Grid, table: Table, column: int) -> list[str]:
-    return [grid.texts[code] for code in np.unique(grid.codes[table.rows, column])]
-
-
 def _unused(table: Table, layout: Layout) -> dict[int, str]:
     """The named columns that give neither a key nor a value."""
     used = {*layout.roles.values(), *(c for values in layout.values for c in values.columns)}
@@ -96,7 +92,7 @@ def _examine_vols(grid: Grid, table: Table, layout: Layout, context: Hints, word
     if {read_hints(text).shift for text in table.footers} - {None, context.shift} and origin.options.shift is None:
         raise Unreadable("its title and its footer give different shifts. Put each table's shift in its title.")
     if header and "tenor" in roles:
-        one_end = re.search("co.?terminal", words) and len(_texts(grid, table, roles["tenor"])) == 1
+        one_end = re.search("co.?terminal", words) and len(grid.distinct(table.rows, roles["tenor"])) == 1
         if one_end or re.search(r"final|\bend\b", header[roles["tenor"]], re.I):
             raise Unreadable(f"{shown(header[roles['tenor']])} holds the swaps' ends. Give their lengths, under Tenor.")
     if not {"strike", "strike_offset"} & set(roles) and not any(values.hints.offset for values in layout.values):
@@ -105,6 +101,8 @@ def _examine_vols(grid: Grid, table: Table, layout: Layout, context: Hints, word
             for name in _unused(table, layout).values()
             if re.fullmatch(r"(delta|skew|spread|otm)( ?\(.*\))?", name, re.I)
         ]
+    if context.offset and origin.options.strike_offset_bp is None:
+        origin.notes.append(f"By its title or name, its vols are {context.offset * 1e4:+g} bp from the money.")
 
 
 def _examine_starts(grid: Grid, table: Table, layout: Layout, column: int, origin: Origin, dates: DateReader) -> None:
@@ -128,17 +126,33 @@ def _examine_starts(grid: Grid, table: Table, layout: Layout, column: int, origi
                 return
 
 
-def _examine_rates(grid: Grid, table: Table, layout: Layout, words: str, origin: Origin, dates: DateReader) -> None:
+def _examine_rates(
+    grid: Grid, table: Table, layout: Layout, context: Hints, words: str, origin: Origin, dates: DateReader
+) -> None:
+    roles = layout.roles
+    for role in ("curve", "currency"):
+        if role in roles and "" in (found := grid.distinct(table.rows, roles[role])) and len(found) > 1:
+            blank = grid.kinds[grid.codes[table.rows, roles[role]]] == Kind.EMPTY
+            raise Unreadable(
+                f"row {table.rows[blank.argmax()] + 1} has no {role}, and other rows have. Fill in every row."
+            )
+    if (other := re.search(_OTHER_RATES, words)) and not origin.options.instrument:
+        origin.other_rates = other[0]
+    if origin.options.compounding and not (origin.options.instrument or _names_instrument(layout, context)):
+        raise Unreadable(
+            "--compounding is for zero rates, and nothing says what these rates are. "
+            "Give --instrument zero_rate or --instrument swap."
+        )
     said, frequencies = [words, *table.footers], []
     for column, name in _unused(table, layout).items():
         if re.search("freq", name, re.I):
-            frequencies += _texts(grid, table, column)
+            frequencies += grid.distinct(table.rows, column)
         if re.search(r"day ?count|\bdcc?\b|basis|freq|conv|fixed", _words(name)):
-            said += _texts(grid, table, column)
-        elif re.search("start|effective", name, re.I) and "tenor" in layout.roles and "start" not in layout.roles:
+            said += grid.distinct(table.rows, column)
+        elif re.search("start|effective", name, re.I) and "tenor" in roles and "start" not in roles:
             _examine_starts(grid, table, layout, column, origin, dates)
         elif re.fullmatch("included?|use|active|enabled", name, re.I) and any(
-            text.lower() in ("false", "no", "n", "0") for text in _texts(grid, table, column)
+            text.lower() in ("false", "no", "n", "0") for text in grid.distinct(table.rows, column)
         ):
             origin.warnings.append(f"Every row is used, whatever {shown(name)} says. Remove the unwanted ones.")
     origin.conventions = stated_conventions(_words(*said), frequencies)
@@ -150,30 +164,15 @@ def examine(grid: Grid, table: Table, layout: Layout, context: Hints, origin: Or
         return
     header, roles = table.header or [""] * grid.codes.shape[1], layout.roles
     labels = [grid.name, *table.titles[:3], *(header[c] for values in layout.values for c in values.columns)]
-    texts = partial(_texts, grid, table)
+    texts = partial(grid.distinct, table.rows)
     kinds = texts(roles["instrument"]) if "instrument" in roles else []
     straddles = [text for text in kinds + table.footers if "straddle" in text.lower()]
     words = _words(*(texts(roles["name"]) if "name" in roles else ()), *straddles, *labels)
     _refuse(words, grid.name.lower(), layout, context, origin)
     if "expiry" in roles:
         _examine_vols(grid, table, layout, context, words, origin)
-    if "expiry" not in roles:
-        for role in ("curve", "currency"):
-            if role in roles and "" in (found := texts(roles[role])) and len(found) > 1:
-                blank = grid.kinds[grid.codes[table.rows, roles[role]]] == Kind.EMPTY
-                raise Unreadable(
-                    f"row {table.rows[blank.argmax()] + 1} has no {role}, and other rows have. Fill in every row."
-                )
-        if (other := re.search(_OTHER_RATES, words)) and not origin.options.instrument:
-            origin.other_rates = other[0]
-        if origin.options.compounding and not (origin.options.instrument or _names_instrument(layout, context)):
-            raise Unreadable(
-                "--compounding is for zero rates, and nothing says what these rates are. "
-                "Give --instrument zero_rate or --instrument swap."
-            )
-        _examine_rates(grid, table, layout, words, origin, dates)
-    elif context.offset and origin.options.strike_offset_bp is None:
-        origin.notes.append(f"By its title or name, its vols are {context.offset * 1e4:+g} bp from the money.")
+    else:
+        _examine_rates(grid, table, layout, context, words, origin, dates)
 
     if "date" in roles and len(texts(roles["date"])) > 1 and (keys := [c for r, c in roles.items() if r != "date"]):
         origin.mixed_dates = len(table.rows) < 5000 and len(np.unique(grid.codes[table.rows][:, keys], axis=0)) == len(

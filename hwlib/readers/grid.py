@@ -75,6 +75,10 @@ class Grid:
     def row(self, row: int) -> list[str]:
         return [self.texts[code] for code in self.codes[row]]
 
+    def distinct(self, rows: Ints, column: int) -> list[str]:
+        """The different texts that a column has in these rows."""
+        return [self.texts[code] for code in np.unique(self.codes[rows, column])]
+
     def line(self, row: int, columns: Ints | slice = slice(None)) -> str:
         """A row's cells as one text, for a title."""
         return " ".join(filter(None, (self.texts[code] for code in self.codes[row, columns])))[:400]

@@ -15,6 +15,7 @@ from hwlib.readers.tickers import in_words
 
 EXPIRY_WORDS, SWAP_WORDS = "exp|option", "tenor|swap|tail|underlying"
 TIME_WORDS = {"Y": r"year|yrs?\b|\(y\)", "M": r"month|\(m\)", "W": r"weeks|\(w\)", "D": r"days|\(d\)|\bdtm\b"}
+FRACTION_WORDS = r"time( to maturity)?|year ?frac\w*|ttm|tau"
 _BESIDE = ("bid", "ask", "offer", "mid", "vol", "strike")  # what a tenor's several columns hold
 
 

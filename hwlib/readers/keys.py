@@ -116,10 +116,10 @@ def _swaption(base: Key, fields: Mapping[str, str], hints: Hints, scales: Mappin
 
 def _fra_ending(text: str, labels: list[str]) -> str:
     """A terminal lists a FRA under its end, and gives its period in a name or a code beside it."""
-    periods = (found[0] for label in labels if (found := re.search(r"\b\d+ ?x ?(\d+)\b", in_words(label), re.I)))
-    if (period := next(periods, "")) and kind_of(text) == Kind.TENOR and not parse_term(text).fra:
+    periods = (found[0] for label in labels if (found := re.search(r"\b\d+ ?x ?\d+\b", in_words(label), re.I)))
+    if (period := next(periods, "")) and kind_of(text) == Kind.TENOR and not (end := parse_term(text)).fra:
         start, length, _ = parse_term(period)
-        if Tenor.parse(start).months + Tenor.parse(length).months == Tenor.parse(parse_term(text).tenor).months:
+        if Tenor.parse(start).months + Tenor.parse(length).months == Tenor.parse(end.tenor).months:
             return period
     return text
 

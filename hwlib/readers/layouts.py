@@ -2,14 +2,12 @@
 
 import re
 
-import numpy as np
-
 from hwlib.markets import Market
 from hwlib.readers import vol_layouts
 from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, shown
-from hwlib.readers.columns import NEVER, Layout, TableColumns, Values, plain, side_of
+from hwlib.readers.columns import MIDS, NEVER, Layout, TableColumns, Values, plain, side_of
 from hwlib.readers.grid import Grid, column_letters
-from hwlib.readers.headers import terms_in
+from hwlib.readers.headers import FRACTION_WORDS, terms_in
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.keys import POINTS, Key
 from hwlib.readers.options import ReadOptions, Unreadable
@@ -27,7 +25,7 @@ _DESCRIPTION = (
     r"(float|floating|reference|ref|underlying)( leg)?( rate| index)?"
 )
 _NOT_TODAYS = r"reali[sz]ed|\bt ?- ?1\b|\bprior\b|\bago\b"
-_TIME = r"(days|weeks|time)( to maturity)?|year ?frac\w*|[dt]tm|tau"
+_TIME = f"(days|weeks)( to maturity)?|dtm|{FRACTION_WORDS}"
 
 
 def _across(columns: TableColumns, labels: dict[int, tuple[tuple[str, str], ...]]) -> list[Values]:
@@ -65,8 +63,7 @@ def _down(columns: TableColumns, roles: dict[str, int], numeric: list[int]) -> L
     merged = vol_layouts.has_merged_expiries(columns, roles)
     notes += ["A blank expiry is taken to be the one above it."] * merged
     if "expiry" in roles and not columns.options.column and (smile := vol_layouts.smile(columns, numeric)):
-        unused = [columns.name(c) for c in numeric if not any(c in values.columns for values in smile)]
-        notes += [f"Not used: {', '.join(unused[:12])}."] * bool(unused)
+        notes += columns.not_used([c for c in numeric if not any(c in values.columns for values in smile)])
         notes += ["Its columns are read as absolute strikes."] * bool(smile[0].fields)
         return Layout(roles, smile, notes=notes, merged=merged)
     numeric = [c for c in numeric if columns.kind[c] != Kind.EMPTY] or numeric
@@ -87,10 +84,9 @@ def _down(columns: TableColumns, roles: dict[str, int], numeric: list[int]) -> L
     if len(chosen) > 1 and (len(told_apart) < len(chosen) or ("", "", None, "", "") in told_apart):
         names = ["/".join(map(columns.name, group)) for group in chosen[:8]]
         raise Unreadable(f"{' and '.join(names)} could each be the quotes. Give --column with the one to use.")
-    if unused := [columns.name(c) for c in numeric if not any(c in group for group in chosen)]:
-        notes.append(f"Not used: {', '.join(unused[:12])}.")
+    notes += columns.not_used([c for c in numeric if not any(c in group for group in chosen)])
     if any(len(group) == 2 for group in chosen):
-        notes.append("Each quote is the mid of its bid and ask.")
+        notes.append(MIDS)
     elif (side := side_of(header[chosen[0][0]])) in ("bid", "ask"):
         notes.append(f"The quotes are the {side}s alone, not mids.")
     return Layout(roles, [Values(group, hints[group[0]]) for group in chosen], notes=notes, merged=merged)
@@ -201,7 +197,7 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
         described = [c for c in columns.of_kind(Kind.TEXT, Kind.TENOR) if re.fullmatch(_DESCRIPTION, plain(header[c]))]
         for c in described if "expiry" not in roles else ():
             # In a long history, a name that is new on every row only numbers it.
-            if c not in roles.values() and len(np.unique(columns.grid.codes[columns.table.rows, c])) < 5000:
+            if c not in roles.values() and len(columns.grid.distinct(columns.table.rows, c)) < 5000:
                 roles[f"label {c}"] = c
         return _down(columns, roles, numeric or [c for c in free if re.search(_VALUE, plain(header[c]))])
     if instrument == "fixing" and "date" in roles:
@@ -224,8 +220,7 @@ def _by_shape(columns: TableColumns, roles: dict[str, int], dated: list[int], in
         )
     if spare := [c for c in words if c in free and c not in across]:
         roles["label"] = spare[0]
-    unused = [columns.name(c) for c in numeric if c not in across]
-    notes = [f"Not used, having no tenor: {', '.join(unused[:12])}."] * bool(unused)
+    notes = columns.not_used([c for c in numeric if c not in across], ", having no tenor")
     corner = header[roles["date"]] if "date" in roles else ""
     axes = {"tenor": corner} if re.fullmatch("years|months", plain(corner)) else {}
     return Layout(roles, _across(columns, across), notes=notes, axes=axes)

@@ -146,19 +146,21 @@ class RecordMaker:
         corner = " ".join(header[c] for role, c in roles.items() if role in ("tenor", "expiry"))
         axes = {role: header[roles[role]] if role in roles else corner for role in ("tenor", "expiry")} | layout.axes
         bare = {
-            role: BareTenors([f[role] for f in every if role in f], label, options.tenor_unit)
+            role: numbers
             for role, label in axes.items()
+            if (numbers := BareTenors([f[role] for f in every if role in f], label, options.tenor_unit))
         }
 
         def key_of(fields: dict[str, str], hints: Hints) -> Key:
             if "ore" in fields:
                 return ore_key(fields["ore"], self.markets)
-            point = (read_hints(fields.get("instrument", "")).instrument or hints.instrument) in POINTS
-            spelt = {r: bare[r].spell(text, point=point) if r in bare else text for r, text in fields.items()}
+            if bare:
+                point = (read_hints(fields.get("instrument", "")).instrument or hints.instrument) in POINTS
+                fields = {r: bare[r].spell(text, point=point) if r in bare else text for r, text in fields.items()}
             # A folder of daily files has the same keys in each, and only their dates differ.
             known = self._made.setdefault((hints._replace(date=""), *scales.items(), dates.order), {})
-            if (cells := tuple(spelt.items())) not in known:
-                known[cells] = make_key(spelt, hints, scales, self.markets, dates)
+            if (cells := tuple(fields.items())) not in known:
+                known[cells] = make_key(fields, hints, scales, self.markets, dates)
             return known[cells]
 
         if "date" in roles:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from hwlib.readers.cells import TENOR, Kind, parse_number, parse_term, shown
-from hwlib.readers.columns import Layout, TableColumns, Values, side_of
+from hwlib.readers.columns import MIDS, Layout, TableColumns, Values, side_of
 from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS, TIME_WORDS
 from hwlib.readers.hints import Hints, read_hints
 from hwlib.readers.options import Unreadable
@@ -58,15 +58,15 @@ def wide_matrix(columns: TableColumns, roles: dict[str, int], down: int, numeric
     if len(tenors) < 2 or are_pairs(columns.texts(down)):
         return None
     layout = matrix(columns, roles, down, [members[0] for members in tenors.values()])
-    name, layout.values = layout.values[0].fields[0][0], []
+    name, layout.values = "expiry" if "tenor" in layout.roles else "tenor", []
     for tenor, members in tenors.items():
         if len(chosen := columns.paired(members)) > 1:
             raise Unreadable(f"{' and '.join(map(columns.name, members))} could each be the vols. Remove one.")
         if len(chosen[0]) == 1 and (side := side_of(columns.header[chosen[0][0]])) in ("bid", "ask"):
             layout.notes.append(f"The {tenor} quotes are the {side}s alone, not mids.")
         layout.values.append(Values(chosen[0], _VOL, ((name, tenor),)))
-    layout.notes += ["Each quote is the mid of its bid and ask."] * any(len(v.columns) == 2 for v in layout.values)
-    layout.notes += [f"Not used: {', '.join(map(columns.name, strikes[:12]))}."] * bool(strikes)
+    layout.notes += [MIDS] * any(len(v.columns) == 2 for v in layout.values)
+    layout.notes += columns.not_used(strikes)
     return layout
 
 
