@@ -79,16 +79,13 @@ def swap_legs(market: Market, starts: object, ends: object) -> SwapLegs:
 
 @dataclass(frozen=True, eq=False)
 class LegValues:
-    """Per fixed period: its payment time and discount factor, and its floating coupons' present value.
+    """Per fixed period: its payment's discount factor, and its floating coupons' present value.
 
-    Per swap: its start time and discount factor, its annuity and its forward rate.
+    Per swap: its annuity and its forward rate.
     """
 
-    time: Floats
     discount: Floats
     floating_value: Floats
-    start_time: Floats
-    start_discount: Floats
     annuity: Floats
     forward: Floats
 
@@ -99,8 +96,7 @@ def value_legs(curves: "MarketCurves", legs: SwapLegs) -> LegValues:
     growth = projection(model_time(as_of, legs.floating.start)) / projection(model_time(as_of, legs.floating.end))
     coupons = (growth - 1) * discount(model_time(as_of, legs.floating_payment))
     floating_value = np.bincount(legs.fixed_period, coupons, len(legs.accrual)).astype(np.float64, copy=False)
-    time, start_time = model_time(as_of, legs.fixed_payment), model_time(as_of, legs.start)
-    factors = discount(time)
+    factors = discount(model_time(as_of, legs.fixed_payment))
     annuity = np.add.reduceat(legs.accrual * factors, legs.first)
     forward = np.add.reduceat(floating_value, legs.first) / annuity
-    return LegValues(time, factors, floating_value, start_time, discount(start_time), annuity, forward)
+    return LegValues(factors, floating_value, annuity, forward)

@@ -31,7 +31,7 @@ class Swaptions:
     """A batch of physically settled European swaptions, valued on today's curves. See `make_swaptions`.
 
     The arrays up to `first` have one entry per swaption. The last three have one per term: the swap's
-    start, then each fixed payment, swaption after swaption from the positions in `first`. `floating`
+    start, then each fixed period's end, swaption after swaption from the positions in `first`. `floating`
     holds the present values that replicate the floating leg with the basis frozen, and `fixed` those of
     a fixed rate of 1.
     """
@@ -203,10 +203,13 @@ def make_swaptions(
     legs = swap_legs(market, starts, _later(market, starts, tenors, end_of_month=market.end_of_month))
     values = value_legs(curves, legs)
 
-    previous = np.roll(values.discount, 1)
-    previous[legs.first] = values.start_discount
-    floating = values.floating_value - (previous - values.discount)
-    floating[legs.last] -= values.discount[legs.last]
+    # A floating period is a notional received at its start and repaid with interest at its end. A payment lag
+    # only discounts both: a term on the payment date would lengthen the swap, and raise its vol, by the lag.
+    start_time, end_time = (model_time(curves.as_of, days) for days in (legs.fixed.start, legs.fixed.end))
+    notional = curves.discount.discount(start_time) * (values.discount / curves.discount.discount(end_time))
+    renewed = np.roll(notional, -1)
+    renewed[legs.last] = 0.0
+    floating = values.floating_value - (notional - renewed)
     batch = Swaptions(
         expiry_date=expiry_date,
         start_date=legs.start,
@@ -217,8 +220,8 @@ def make_swaptions(
         strike=values.forward,
         payer=np.ones(len(starts), dtype=bool),
         first=legs.first + np.arange(len(starts)),
-        times=np.insert(values.time, legs.first, values.start_time),
-        floating=np.insert(floating, legs.first, values.start_discount),
+        times=np.insert(end_time, legs.first, start_time[legs.first]),
+        floating=np.insert(floating, legs.first, notional[legs.first]),
         fixed=np.insert(legs.accrual * values.discount, legs.first, 0.0),
     )
     base = values.forward if strikes is None else finite(strikes, "strike")
@@ -234,7 +237,7 @@ def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike 
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
     >>> swaption_prices(HullWhite(0.03, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
-    array([0.0498])
+    array([0.0497])
     """
 
     def value(factors: Floats) -> Floats:
@@ -251,7 +254,7 @@ def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
     >>> model_vols(HullWhite(0.0, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
-    array([0.0103])
+    array([0.0102])
     """
     pricer = SwaptionPricer(swaptions._out_of_the_money())
     return pricer.vols(pricer.model_values(model))[0][:, 0]
