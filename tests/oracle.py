@@ -70,15 +70,22 @@ def euribor_helpers(quotes, discount):
     return helpers
 
 
-def euribor_swap(start, end, strike, projection, discount, *, payer=True):
-    def schedule(months):
-        rules = (ql.ModifiedFollowing, ql.ModifiedFollowing, ql.DateGeneration.Backward, False)
-        return ql.Schedule(start, end, ql.Period(months, ql.Months), TARGET, *rules)
+def schedule(start, end, months, calendar):
+    rules = (ql.ModifiedFollowing, ql.ModifiedFollowing, ql.DateGeneration.Backward, False)
+    return ql.Schedule(start, end, ql.Period(months, ql.Months), calendar, *rules)
 
+
+def bermudan(swap):
+    """The right to enter the swap two business days before any of its fixed periods."""
+    dates = swap.fixedSchedule()
+    exercises = [dates.calendar().advance(start, -2, ql.Days) for start in list(dates)[:-1]]
+    return ql.Swaption(swap, ql.BermudanExercise(exercises))
+
+
+def euribor_swap(start, end, strike, projection, discount, *, payer=True):
+    fixed, floating = (schedule(start, end, months, TARGET) for months in (12, 6))
     side = ql.Swap.Payer if payer else ql.Swap.Receiver
-    swap = ql.VanillaSwap(
-        side, 1.0, schedule(12), strike, BOND_BASIS, schedule(6), ql.Euribor6M(projection), 0.0, ACT360
-    )
+    swap = ql.VanillaSwap(side, 1.0, fixed, strike, BOND_BASIS, floating, ql.Euribor6M(projection), 0.0, ACT360)
     swap.setPricingEngine(ql.DiscountingSwapEngine(discount))
     return swap
 
@@ -99,8 +106,7 @@ def euribor_bermudan(day, first_exercise, maturity, strike, projection, discount
         discount,
         payer=payer,
     )
-    exercises = [TARGET.advance(start, -2, ql.Days) for start in list(swap.fixedSchedule())[:-1]]
-    return ql.Swaption(swap, ql.BermudanExercise(exercises))
+    return bermudan(swap)
 
 
 def gsr(day, model, discount, horizon=60.0):

@@ -29,18 +29,13 @@ def curves_of(market):
     return MarketCurves(get_market(market), DAY, curve, curve)
 
 
-def annual(start, end, calendar):
-    rules = (ql.ModifiedFollowing, ql.ModifiedFollowing, ql.DateGeneration.Backward, False)
-    return ql.Schedule(start, end, ql.Period("1Y"), calendar, *rules)
-
-
 def exact_price(market, expiry, tenor, strike, payer):
     """Quadrature of each period's growth, paid late, on QuantLib's dates and Hull-White bonds."""
     calendar, day_count, lag, rate = MARKETS[market]
     alpha, sigma = 0.03, 0.01
     model = ql.HullWhite(oracle.flat(DAY, rate), alpha, sigma)
     first = calendar.advance(oracle.date(expiry), 2, ql.Days)
-    dates = list(annual(first, first + ql.Period(tenor), calendar))
+    dates = list(oracle.schedule(first, first + ql.Period(tenor), 12, calendar))
     t = oracle.ACT365.yearFraction(oracle.date(DAY), oracle.date(expiry))
     deviation = sigma * np.sqrt(-np.expm1(-2 * alpha * t) / (2 * alpha))
     z = np.linspace(-9, 9, 20_001)
@@ -78,13 +73,12 @@ def test_a_bermudan_matches_gsr_on_the_swap_that_pays_on_time(market, offset, pa
     calendar, day_count, _, rate = MARKETS[market]
     curves, handle = curves_of(market), oracle.flat(DAY, rate)
     spot = calendar.advance(oracle.date(DAY), 2, ql.Days)
-    dates = annual(spot + ql.Period("1Y"), spot + ql.Period("10Y"), calendar)
+    dates = oracle.schedule(spot + ql.Period("1Y"), spot + ql.Period("10Y"), 12, calendar)
     terms = (ql.Period("1Y"), 2, ql.USDCurrency(), calendar, ql.ModifiedFollowing, False, day_count, handle)
     side = ql.Swap.Payer if payer else ql.Swap.Receiver
     swap = ql.VanillaSwap(
         side, 1.0, dates, rate + offset, day_count, dates, ql.IborIndex("annual", *terms), 0.0, day_count
     )
-    exercise = ql.BermudanExercise([calendar.advance(start, -2, ql.Days) for start in list(dates)[:-1]])
-    price = oracle.gsr_price(ql.Swaption(swap, exercise), oracle.gsr(DAY, MODEL, handle), handle, points=200)
+    price = oracle.gsr_price(oracle.bermudan(swap), oracle.gsr(DAY, MODEL, handle), handle, points=200)
     ours = hw.bermudan_price(MODEL, hw.make_coterminals(curves, "1Y", "10Y", strike=rate + offset, payer=payer))
     assert ours == pytest.approx(price, rel=5e-4)
