@@ -10,13 +10,13 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.timing import agree, at_most, best_time, faster, in_turns
+from hwcal.schemas.calibration import EXPIRIES, TENORS
 from hwlib import hullwhite as hw
-from hwlib._resources import data_folder
 from hwlib.curves import MarketCurves, RateQuote, bootstrap_curve
 from hwlib.hullwhite import fast
 from hwlib.markets import get_market
 from hwlib.readers import read_quotes
-from schemas.calibration import EXPIRIES, TENORS
+from hwlib.resources import data_folder
 from tests import oracle
 
 _REAL = Path(__file__).resolve().parents[2] / "shared/market/ore-2024-06-10/marketdata.csv"

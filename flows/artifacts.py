@@ -2,12 +2,12 @@
 
 import re
 
-from flows import runtime  # noqa: F401  # isort: skip
+from hwcal.flows import runtime  # noqa: F401  # isort: skip
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
-from flows.outcomes import findings, previous_run
-from flows.telling import markdown_table
+from hwcal.flows.outcomes import findings, previous_run
+from hwcal.flows.telling import markdown_table
 from hwlib.report.words import headline
 from hwlib.store import Run, Store
 

@@ -8,19 +8,19 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
-from flows.runtime import flow, name_flow_run  # isort: skip
+from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
 from prefect import Task, get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows import telling
-from flows.chunks import Backlog, cores, find_backlog, process_pool, require_dask, run_chunk
-from flows.outcomes import Outcome, concluded
-from flows.plan import Plan
-from flows.telling import Parcel, announce, markdown_table
-from schemas.settings import Reading
+from hwcal.flows import telling
+from hwcal.flows.chunks import Backlog, cores, find_backlog, process_pool, require_dask, run_chunk
+from hwcal.flows.outcomes import Outcome, concluded
+from hwcal.flows.plan import Plan
+from hwcal.flows.telling import Parcel, announce, markdown_table
+from hwcal.schemas.settings import Reading
 
 
 def _calibrate_days(chunk: Parcel, record: dict[str, str], pool: Parcel) -> Parcel:

@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass, field
 
-from flows.outcomes import Outcome
-from flows.plan import Plan
-from flows.startup import streamline
+from hwcal.flows.outcomes import Outcome
+from hwcal.flows.plan import Plan
+from hwcal.flows.startup import streamline
+from hwcal.tasks.job import Job
 from hwlib.errors import HwcalError, InputError
 from hwlib.readers.quote_set import MissingDate
 from hwlib.store.store import current_runs
 from hwlib.store.writer import StoreWriter
-from tasks.job import Job
 
 _CHUNK_DAYS = 50
 
@@ -93,9 +93,9 @@ def find_backlog(plan: Plan, start: dt.date, end: dt.date, workers: int | None) 
         size = min(max(len(jobs) // (4 * (workers or cores())), 4), _CHUNK_DAYS)
         needed = set[str]()
         for part in (jobs[i : i + size] for i in range(0, len(jobs), size)):
-            quotes = whole.quotes._subset([market, *whole.fx_markets], [job.date for job in part])
+            quotes = whole.quotes.subset([market, *whole.fx_markets], [job.date for job in part])
             backlog.chunks.append([dataclasses.replace(job, quotes=quotes) for job in part])
-            needed |= quotes._digests()
+            needed |= quotes.digests()
         for digest in needed:
             writer.put_input(digest, whole.files[digest])
     plan.forget()
@@ -104,7 +104,7 @@ def find_backlog(plan: Plan, start: dt.date, end: dt.date, workers: int | None) 
 
 def run_chunk(chunk: list[Job], record: dict[str, str] | None = None) -> list[Outcome]:
     """Calibrate and store a chunk's days. This is all that a worker does."""
-    from tasks.stages import run_many
+    from hwcal.tasks.stages import run_many
 
     outcomes = []
     for job, result in zip(chunk, run_many([dataclasses.replace(job, flow_run=record) for job in chunk]), strict=True):

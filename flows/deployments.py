@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from flows.runtime import configured_server, require_server  # isort: skip
+from hwcal.flows.runtime import configured_server, require_server  # isort: skip
 import httpx
 from prefect import Flow, serve
 from prefect.deployments.runner import RunnerDeployment
@@ -20,14 +20,14 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
-from flows.backfill import backfill
-from flows.end_of_day import end_of_day
-from flows.plan import Plan
-from flows.rerun import rerun
+from hwcal.flows.backfill import backfill
+from hwcal.flows.end_of_day import end_of_day
+from hwcal.flows.plan import Plan
+from hwcal.flows.rerun import rerun
+from hwcal.tasks.job import code
 from hwlib.errors import HwcalError, InputError
-from hwlib.readers.locations import redact
+from hwlib.locations import redact
 from hwlib.store import Store
-from tasks.job import code
 
 
 def _deployment(flow: Flow[..., Any], name: str, parameters: dict[str, Any], **options: Any) -> RunnerDeployment:
@@ -40,7 +40,7 @@ def _deployment(flow: Flow[..., Any], name: str, parameters: dict[str, Any], **o
         entrypoint_type=EntrypointType.MODULE_PATH,
         **options,
     )
-    deployment.entrypoint = f"hwcal.{flow.fn.__name__}"  # the launcher, which a user's own `flows` cannot shadow
+    deployment.entrypoint = f"hwcal.{flow.fn.__name__}"  # the name that every release keeps
     return deployment
 
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from flows.outcomes import aligned
-from hwlib._frames import as_columns
+from hwcal.flows.outcomes import aligned
+from hwcal.tasks.day import Day
+from hwcal.tasks.job import Job
+from hwcal.tasks.stages import STAGES, run_stages
+from hwcal.tasks.store import summary_of
+from hwlib.columns import as_columns
 from hwlib.errors import HwcalError
 from hwlib.readers.keys import FUTURES, Key
 from hwlib.store import Run
 from hwlib.store.compare import changed_settings, used_quotes
-from tasks.day import Day
-from tasks.job import Job
-from tasks.stages import STAGES, run_stages
-from tasks.store import summary_of
 
 _MOST_QUOTES = 15
 

@@ -2,15 +2,15 @@
 
 import datetime as dt
 
-from flows.outcomes import Outcome, RunsFailed, findings, previous_run, summarise
-from flows.plan import Plan
+from hwcal.flows.outcomes import Outcome, RunsFailed, findings, previous_run, summarise
+from hwcal.flows.plan import Plan
+from hwcal.tasks.day import Day
+from hwcal.tasks.ingest import ingest_quotes
+from hwcal.tasks.job import Job
+from hwcal.tasks.stages import run_many
 from hwlib.errors import HwcalError
 from hwlib.markets import Market
 from hwlib.store import Store
-from tasks.day import Day
-from tasks.ingest import ingest_quotes
-from tasks.job import Job
-from tasks.stages import run_many
 
 
 def outcome_of(day: Day) -> Outcome:

@@ -2,20 +2,20 @@
 
 import datetime as dt
 
-from flows.runtime import flow, name_flow_run  # isort: skip
+from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
-from flows import artifacts, telling
-from flows.direct import outcome_of
-from flows.outcomes import Outcome, concluded
-from flows.plan import Plan
-from flows.steps import stage_tasks, store_task
-from flows.telling import announce
+from hwcal.flows import artifacts, telling
+from hwcal.flows.direct import outcome_of
+from hwcal.flows.outcomes import Outcome, concluded
+from hwcal.flows.plan import Plan
+from hwcal.flows.steps import stage_tasks, store_task
+from hwcal.flows.telling import announce
+from hwcal.schemas.settings import Reading
+from hwcal.tasks.job import Job
 from hwlib.errors import HwcalError
 from hwlib.markets import Market
-from schemas.settings import Reading
-from tasks.job import Job
 
 
 def _calibrate(plan: Plan, market: Market, date: dt.date, record: dict[str, str], scheduled: bool) -> Outcome:

@@ -12,7 +12,7 @@ def store_location(store: str | None, config: str | None) -> str:
     """The flag, or else the config's store."""
     if store or not (config or os.path.exists("hwcal.toml")):
         return store or "store"
-    from schemas.settings import load_settings
+    from hwcal.schemas.settings import load_settings
 
     return load_settings(config).store
 
@@ -43,6 +43,6 @@ def find_run(store: Store, name: str | None, market: str | None = None, date: dt
         return store.find(name or "")
     if run := store.current(*meant) or next(reversed(store.runs(*meant)), None):
         return run
-    dates = store._dates(meant[0])
+    dates = store.dates(meant[0])
     span = f" Its runs are from {dates[0]} to {dates[-1]}." if dates else ""
     raise InputError(f"The store has no {meant[0]} run for {meant[1] or 'any date'}.{span}")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hwlib.errors import HwcalError, InputError, StoreError
-from hwlib.readers.locations import redact
+from hwlib.locations import redact
 from hwlib.report.words import headline
 from hwlib.store import Run, Store
 

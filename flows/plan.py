@@ -7,14 +7,15 @@ import zoneinfo
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from hwlib._resources import SAMPLE, data_folder
+from hwcal.schemas.settings import InputFile, load_settings
+from hwcal.tasks.job import Job
 from hwlib.errors import InputError, MissingInput
+from hwlib.locations import for_date, has_date_pattern
 from hwlib.markets import Market, market_names
-from hwlib.readers.locations import Source, for_date, has_date_pattern, open_sources
 from hwlib.readers.options import ReadOptions
+from hwlib.readers.sources import Source, open_sources
+from hwlib.resources import SAMPLE, data_folder
 from hwlib.store.writer import StoreWriter
-from schemas.settings import InputFile, load_settings
-from tasks.job import Job
 
 if TYPE_CHECKING:
     from hwlib.readers import QuoteSet
@@ -138,7 +139,7 @@ class Plan:
         StoreWriter(self.store).check_format()
         quotes, sources = self.quotes(market, read or [date], settle)
         partners = tuple(partner.discount_market for partner in self._partners(market))
-        if bare := quotes._without_currency:
+        if bare := quotes.without_currency:
             if len({m.currency for m in self._named}) > 1:
                 raise InputError(
                     f"{bare[0]} names no currency, and the markets have several. "

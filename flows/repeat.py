@@ -7,19 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from flows.direct import outcome_of
-from flows.naming import find_run
-from flows.outcomes import Outcome, aligned
+from hwcal.flows.direct import outcome_of
+from hwcal.flows.naming import find_run
+from hwcal.flows.outcomes import Outcome, aligned
+from hwcal.schemas.calibration import Calibration
+from hwcal.schemas.settings import Conventions, load_settings, merged, parse, with_changes
+from hwcal.tasks.day import Day
+from hwcal.tasks.job import Job, code
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers import ReadOptions, Source, open_sources, read_quotes
 from hwlib.store import Run, Store
 from hwlib.store.compare import table_difference
 from hwlib.store.parquet import from_parquet, to_parquet
-from schemas.calibration import Calibration
-from schemas.settings import Conventions, load_settings, merged, parse, with_changes
-from tasks.day import Day
-from tasks.job import Job, code
 
 
 def _parsed(setting: str) -> dict[str, Any]:

@@ -1,14 +1,14 @@
 """The rerun flow."""
 
-from flows.runtime import flow, name_flow_run  # isort: skip
-from flows import artifacts
-from flows.naming import store_location
-from flows.outcomes import Outcome, concluded
-from flows.repeat import Repeat
-from flows.steps import stage_tasks, store_task
-from flows.telling import announce
-from schemas.settings import Reading
-from tasks.day import Day
+from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
+from hwcal.flows import artifacts
+from hwcal.flows.naming import store_location
+from hwcal.flows.outcomes import Outcome, concluded
+from hwcal.flows.repeat import Repeat
+from hwcal.flows.steps import stage_tasks, store_task
+from hwcal.flows.telling import announce
+from hwcal.schemas.settings import Reading
+from hwcal.tasks.day import Day
 
 
 @flow("rerun")

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
 from hwlib.errors import HwcalError
-from hwlib.readers.locations import redact
+from hwlib.locations import redact
 
 _ANALYTICS = "PREFECT_SERVER_ANALYTICS_ENABLED"
 _TRACKING_WAS_UNSET = "DO_NOT_TRACK" not in os.environ

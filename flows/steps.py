@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from flows import runtime  # noqa: F401  # isort: skip
+from hwcal.flows import runtime  # noqa: F401  # isort: skip
 from prefect import Task, get_run_logger
 from prefect.assets import Asset, AssetProperties
 from prefect.cache_policies import NO_CACHE
 from prefect.tasks import MaterializingTask
 
-from flows.telling import Parcel
-from hwlib._frames import row_count
+from hwcal.flows.telling import Parcel
+from hwcal.schemas.settings import Schedule
+from hwcal.tasks.day import Day, Stage
+from hwcal.tasks.job import Job
+from hwcal.tasks.stages import STAGES
+from hwlib.columns import row_count
 from hwlib.errors import MissingInput
 from hwlib.store import Store
 from hwlib.store.runs import run_folder
-from schemas.settings import Schedule
-from tasks.day import Day, Stage
-from tasks.job import Job
-from tasks.stages import STAGES
 
 
 def _logged(stage: Stage, before: Day) -> Parcel:

@@ -4,12 +4,12 @@ import re
 from contextvars import ContextVar
 from typing import Any
 
-from flows import runtime  # noqa: F401  # isort: skip
+from hwcal.flows import runtime  # noqa: F401  # isort: skip
 from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.runtime import flow_run
 
-from flows.outcomes import Outcome
+from hwcal.flows.outcomes import Outcome
 
 # What a command has worked out before it starts a flow: a plan whose files are read, or a backlog. Flows
 # reach it through this module, since Dask pickles a flow's globals and cannot pickle a context variable.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.errors import CalibrationError, InputError
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 
 _TERMS = range(24, -1, -1)
 _MEAN = [(-1) ** k / factorial(k + 2) for k in _TERMS]

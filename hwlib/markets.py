@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any
 
-from hwlib._resources import data_folder
 from hwlib.dates import DAY_COUNTS, Calendar, Tenor
 from hwlib.errors import InputError
+from hwlib.resources import data_folder
 
 __all__ = ["Market", "get_market", "market_names"]
 

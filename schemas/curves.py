@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from schemas.quotes import CURVE_INSTRUMENTS
-from schemas.rules import Table, close, rising, unique
+from hwcal.schemas.quotes import CURVE_INSTRUMENTS
+from hwcal.schemas.rules import Table, close, rising, unique
 
 _MODELS = ("nelson-siegel", "svensson")
 

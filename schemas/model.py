@@ -3,7 +3,7 @@
 import pandas as pd
 import pandera.pandas as pa
 
-from schemas.rules import Table, rising, single_row
+from hwcal.schemas.rules import Table, rising, single_row
 
 
 class AlphaProfile(Table):

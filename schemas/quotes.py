@@ -3,7 +3,7 @@
 import pandas as pd
 import pandera.pandas as pa
 
-from schemas.rules import Table, rows, unique
+from hwcal.schemas.rules import Table, rows, unique
 
 RATES = ("deposit", "fra", "ois", "swap", "basis", "zero_rate")
 FUTURES = ("future", "overnight_future")

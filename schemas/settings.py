@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
+from hwcal.schemas.calibration import Bond, Calibration, CashFlow, NotNegative, Section
 from hwlib.errors import InputError
+from hwlib.locations import redact
 from hwlib.markets import Market, get_market, presets
-from hwlib.readers.locations import redact
-from schemas.calibration import Bond, Calibration, CashFlow, NotNegative, Section
 
 Model = TypeVar("Model", bound=BaseModel)
 

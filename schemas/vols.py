@@ -3,8 +3,8 @@
 import pandas as pd
 import pandera.pandas as pa
 
+from hwcal.schemas.rules import Table, close, unique
 from hwlib.readers.options import MAX_NORMAL_VOL
-from schemas.rules import Table, close, unique
 
 
 class NormalVols(Table):

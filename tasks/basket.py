@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hwlib._arrays import Bools, Floats
+from hwcal.schemas.calibration import EXPIRIES, BestFit, Calibration, Instruments
+from hwlib.arrays import Bools, Floats
 from hwlib.curves import MarketCurves
 from hwlib.dates import Tenor, model_time
 from hwlib.errors import InputError
 from hwlib.hullwhite import Swaptions, make_swaptions
 from hwlib.hullwhite.bermudan import coterminal_dates
 from hwlib.vols import VolSurface
-from schemas.calibration import EXPIRIES, BestFit, Calibration, Instruments
 
 _DEFAULT_STRIP = Instruments(expiries=EXPIRIES, tenors=("10Y",))
 _SNAP_YEARS = 8 / 365  # a date this near a whole month from today takes that month's quotes

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from hwlib._frames import Columns, rows_of
+from hwcal.tasks import checks
+from hwcal.tasks.day import Day
+from hwlib.columns import Columns, rows_of
 from hwlib.errors import InputError
 from hwlib.hullwhite import alpha_grid, best_fit, model_vols
 from hwlib.readers import Note
 from hwlib.readers.cells import years
 from hwlib.vols import fit_stationary_vol
-from tasks import checks
-from tasks.day import Day
 
 
 def _stationary(vols: Columns, decay: float) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from hwcal.tasks import checks
+from hwcal.tasks.day import Day
+from hwcal.tasks.forwards import grid_times
 from hwlib import hullwhite
 from hwlib.errors import InputError
-from tasks import checks
-from tasks.day import Day
-from tasks.forwards import grid_times
 
 
 def _with_strip(day: Day) -> Day:

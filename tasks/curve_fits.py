@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from hwcal.tasks.day import Day
+from hwcal.tasks.forwards import grid_times, stacked
 from hwlib.curves import CurveFit, fit_nelson_siegel, fit_svensson
 from hwlib.errors import HwcalError
-from tasks.day import Day
-from tasks.forwards import grid_times, stacked
 
 
 def _row(fit: CurveFit | None, reason: str) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hwlib._frames import rows_of
+from hwcal.tasks import checks, forwards
+from hwcal.tasks.day import Day
+from hwlib.columns import rows_of
 from hwlib.curves import BuiltCurve, DiscountCurve, MarketCurves, RateQuote, bootstrap_curve
 from hwlib.errors import HwcalError, InputError
 from hwlib.markets import Market
 from hwlib.readers import Note
-from tasks import checks, forwards
-from tasks.day import Day
 
 _COLUMNS = ("curve", "instrument", "start", "tenor", "float_tenor", "quote_type", "value", "used")
 

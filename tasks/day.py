@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 from pandera.errors import SchemaErrors
 
-from hwlib._frames import Columns, as_columns, frame
+from hwcal.schemas.rules import Table
+from hwcal.tasks.basket import Basket
+from hwcal.tasks.job import Job
+from hwlib.columns import Columns, as_columns, frame
 from hwlib.curves import BuiltCurve, MarketCurves
 from hwlib.errors import CalibrationError
 from hwlib.hullwhite import BestFit, HullWhite
 from hwlib.markets import Market
 from hwlib.readers import Note
 from hwlib.store import Check, Run
-from schemas.rules import Table
-from tasks.basket import Basket
-from tasks.job import Job
 
 
 class SchemaFailure(CalibrationError):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwcal.schemas.calibration import Forwards
+from hwlib.arrays import Floats
 from hwlib.curves import DiscountCurve, MarketCurves, bond_forward, cash_flow_forward, fx_forward
 from hwlib.curves.forwards import coupon_times
 from hwlib.dates import Tenor
 from hwlib.hullwhite.swaptions import time_of
-from schemas.calibration import Forwards
 
 
 @lru_cache(maxsize=64)

@@ -2,15 +2,15 @@
 
 import dataclasses
 
-from hwlib._resources import SAMPLE
+from hwcal.tasks.basket import needs_smiles
+from hwcal.tasks.day import Day
+from hwcal.tasks.job import Job, code
 from hwlib.errors import InputError
 from hwlib.readers import Note, Selection
 from hwlib.readers.selection import Quote, sort_key
+from hwlib.resources import SAMPLE
 from hwlib.store import Check, Store
 from hwlib.store.runs import json_digest
-from tasks.basket import needs_smiles
-from tasks.day import Day
-from tasks.job import Job, code
 
 
 def _with_fx(job: Job, own: Selection) -> tuple[Selection, list[str]]:
@@ -67,7 +67,7 @@ def ingest_quotes(day: Day) -> Day:
     return day.adding(
         Check("input", "warning" if warnings else "ok", " ".join(warnings) or read),
         *(note for note in notes if not note.warning),
-        tables={"quotes": selection._columns()},
+        tables={"quotes": selection.columns()},
         run_id=run_id,
         inputs=inputs,
         fx_markets=partners,

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -9,9 +10,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hwcal.schemas.calibration import Calibration
 from hwlib.markets import Market
 from hwlib.store.runs import json_digest
-from schemas.calibration import Calibration
 
 if TYPE_CHECKING:
     from hwlib.readers import QuoteSet
@@ -20,10 +21,13 @@ if TYPE_CHECKING:
 @cache
 def code() -> dict[str, str]:
     """The product's version, and a digest of the source that a run's tables depend on."""
-    root, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
-    for path in sorted(path for package in ("hwlib", "schemas", "tasks") for path in (root / package).rglob("*.py")):
-        if not {"_data", "report"} & set((name := path.relative_to(root)).parts):
-            digest.update(name.as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    digest = hashlib.sha256()
+    for package in ("hwlib", "hwcal.schemas", "hwcal.tasks"):
+        root = Path(importlib.import_module(package).__path__[0])
+        for path in sorted(root.rglob("*.py")):
+            name = path.relative_to(root)
+            if name.parts[0] not in ("_data", "report"):
+                digest.update(name.as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return {"version": metadata.version("hwcal"), "sha256": digest.hexdigest()}
 
 
@@ -68,9 +72,7 @@ class Job:
     def request_digest(self) -> str:
         """Equal for two jobs only if they give the same run. A backfill skips by it, without selecting."""
         assert self.quotes is not None
-        return json_digest(
-            [self.quotes._fingerprint(self.date), str(self.date), self.settings(self.fx_markets), code()]
-        )
+        return json_digest([self.quotes.fingerprint(self.date), str(self.date), self.settings(self.fx_markets), code()])
 
     @classmethod
     def from_manifest(cls, manifest: Mapping[str, Any], store: str) -> "Job":

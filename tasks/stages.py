@@ -4,15 +4,15 @@ import contextlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from hwlib._frames import frame
+from hwcal.schemas.curves import CurveFits, Curves, FittedCurves, ForwardPrices, FxForwards
+from hwcal.schemas.model import AlphaProfile, BestFit, Hjm, Sigma
+from hwcal.schemas.quotes import Quotes
+from hwcal.schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
+from hwcal.tasks import best_fit, bootstrap, curve_fits, curves, ingest, store, vols
+from hwcal.tasks.day import Day, Deferred, Stage, validate
+from hwcal.tasks.job import Job
+from hwlib.columns import frame
 from hwlib.errors import HwcalError
-from schemas.curves import CurveFits, Curves, FittedCurves, ForwardPrices, FxForwards
-from schemas.model import AlphaProfile, BestFit, Hjm, Sigma
-from schemas.quotes import Quotes
-from schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
-from tasks import best_fit, bootstrap, curve_fits, curves, ingest, store, vols
-from tasks.day import Day, Deferred, Stage, validate
-from tasks.job import Job
 
 _WRITERS = 3
 

@@ -3,11 +3,11 @@
 import dataclasses
 from typing import Any
 
+from hwcal.tasks.checks import overall
+from hwcal.tasks.day import Day
+from hwcal.tasks.job import code, libraries
 from hwlib.errors import StoreError
 from hwlib.store.writer import StoreWriter
-from tasks.checks import overall
-from tasks.day import Day
-from tasks.job import code, libraries
 
 
 def summary_of(day: Day) -> dict[str, Any]:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwcal.tasks import checks
+from hwcal.tasks.basket import make_basket
+from hwcal.tasks.day import Day
+from hwlib.arrays import Floats
 from hwlib.errors import InputError
 from hwlib.hullwhite import make_swaptions
 from hwlib.readers import Note
 from hwlib.readers.cells import years
 from hwlib.readers.options import MAX_NORMAL_VOL
 from hwlib.vols import VolSurface, implied_normal_vol, normal_from_lognormal
-from tasks import checks
-from tasks.basket import make_basket
-from tasks.day import Day
 
 
 def _converted(

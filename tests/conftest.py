@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hwlib._resources import data_folder
 from hwlib.curves import FlatCurve, MarketCurves
 from hwlib.markets import get_market
+from hwlib.resources import data_folder
 from hwlib.store import Store
 
 os.environ.update(
@@ -48,7 +48,7 @@ def eur_flat():
 @pytest.fixture
 def hwcal(tmp_path, monkeypatch, capsys):
     """Runs a command in an empty folder, checks its exit status, and returns what it wrote."""
-    from flows.cli import main
+    from hwcal.flows.cli import main
 
     monkeypatch.chdir(tmp_path)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from hwcal.schemas.settings import Settings, key_paths, load_settings
 from hwlib.store import Store
-from schemas.settings import Settings, key_paths, load_settings
 from tests.fixtures import FORMAT_1
 
 ROOT = Path(__file__).parents[1]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from flows.cli import calibrate, inspect, use
-from flows.cli.common import complain
+from hwcal.flows.cli import calibrate, inspect, use
+from hwcal.flows.cli.common import complain
 from hwlib.errors import HwcalError, InputError
 
 

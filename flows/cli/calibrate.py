@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter, validators
 
-from flows.cli.common import (
+from hwcal.flows.cli.common import (
     Config,
     Date,
     Direct,
@@ -30,14 +30,14 @@ from flows.cli.common import (
 from hwlib.errors import InputError
 
 if TYPE_CHECKING:
-    from flows.chunks import Backlog
-    from flows.outcomes import Outcome
+    from hwcal.flows.chunks import Backlog
+    from hwcal.flows.outcomes import Outcome
 
 
 def _through(flow: Callable[..., list["Outcome"]], handed: object = None, **parameters: Any) -> list["Outcome"]:
     """A flow's outcomes, whether or not its run failed."""
-    from flows.outcomes import RunsFailed
-    from flows.telling import HANDED
+    from hwcal.flows.outcomes import RunsFailed
+    from hwcal.flows.telling import HANDED
 
     token = HANDED.set(handed)
     try:
@@ -70,27 +70,27 @@ def run(
     reading: Reading = None,
 ) -> int:
     """Calibrate one day. With no file and no config, the synthetic sample."""
-    from flows.plan import Plan
+    from hwcal.flows.plan import Plan
 
     plan = Plan(files, market, store, config, stated(reading))
     if direct:
-        from flows.direct import run_direct
+        from hwcal.flows.direct import run_direct
 
         return _tell(run_direct(plan, date), as_json)
-    from flows import runtime
-    from flows.outcomes import RunsFailed
+    from hwcal.flows import runtime
+    from hwcal.flows.outcomes import RunsFailed
 
     def prepare() -> None:
-        from flows.direct import refuse_bad_input
+        from hwcal.flows.direct import refuse_bad_input
 
         refuse_bad_input(plan, date)  # nobody watches a temporary server, so bad input need not wait for it
-        importlib.import_module("flows.end_of_day")
+        importlib.import_module("hwcal.flows.end_of_day")
         importlib.import_module("hwlib.report.figures")
 
     given = {"markets": market, "date": date, "files": list(files) or None, "store": store, "config": config}
     try:
         with runtime.session(meanwhile=prepare):
-            from flows.end_of_day import end_of_day
+            from hwcal.flows.end_of_day import end_of_day
 
             outcomes = _through(end_of_day, plan, **given, reading=stated(reading) or None)
     except RunsFailed as failed:
@@ -105,7 +105,7 @@ def check(
 
     Notes go to standard error. With no date, every date is checked.
     """
-    from flows.plan import Plan
+    from hwcal.flows.plan import Plan
     from hwlib.readers import to_csv
 
     plan, selections = Plan(files, market, None, config, stated(reading)), []
@@ -146,7 +146,7 @@ def init(folder: str = ".", /) -> None:
     import shutil
     from pathlib import Path
 
-    from hwlib._resources import data_folder
+    from hwlib.resources import data_folder
 
     source = data_folder() / "init"
     copies = {Path(folder) / path.relative_to(source): path for path in sorted(source.rglob("*")) if path.is_file()}
@@ -178,7 +178,7 @@ def serve(
         port: Its port.
         work_pool: Only register the deployments, for this work pool's workers to run.
     """
-    from flows.deployments import make_deployments, serve_deployments
+    from hwcal.flows.deployments import make_deployments, serve_deployments
 
     with contextlib.suppress(KeyboardInterrupt):
         serve_deployments(make_deployments(config, store, market, work_pool), host, port, say)
@@ -201,7 +201,7 @@ def _progress(backlog: "Backlog") -> Iterator[None]:
 
 
 def _tell_backfill(outcomes: list["Outcome"], where: str, as_json: bool) -> int:
-    from flows.outcomes import aligned
+    from hwcal.flows.outcomes import aligned
 
     bad = [outcome for outcome in outcomes if outcome.exit_code]
     if as_json:
@@ -250,8 +250,8 @@ def backfill(
     """
     from concurrent.futures import as_completed
 
-    from flows import chunks
-    from flows.plan import Plan
+    from hwcal.flows import chunks
+    from hwcal.flows.plan import Plan
     from hwlib.store import Store
 
     assert start is not None
@@ -271,8 +271,8 @@ def backfill(
         for _ in range(min(workers or chunks.cores(), len(backlog.chunks)) if pool else 0):
             assert pool is not None
             pool.submit(chunks.run_chunk, [])  # each worker does its imports while Prefect starts
-        from flows import runtime
-        from flows.backfill import backfill as flow
+        from hwcal.flows import runtime
+        from hwcal.flows.backfill import backfill as flow
 
         backlog.pool = pool
         given = {"markets": market, "files": list(files) or None, "store": store, "config": config, "workers": workers}
@@ -304,7 +304,7 @@ def rerun(
         settings: A change such as best_fit.alpha=0.03; repeat the flag for several.
         config: A config whose calibration keys change the run's. ./hwcal.toml alone changes nothing.
     """
-    from flows.naming import find_run, store_location
+    from hwcal.flows.naming import find_run, store_location
     from hwlib.store import Store
 
     if run and market:
@@ -312,16 +312,16 @@ def rerun(
     store = store_location(store, config)
     name = find_run(Store(store), run, market, date).run_id
     if direct:
-        from flows.repeat import Repeat
-        from tasks.day import Day
-        from tasks.stages import STAGES, run_stages
+        from hwcal.flows.repeat import Repeat
+        from hwcal.tasks.day import Day
+        from hwcal.tasks.stages import STAGES, run_stages
 
         repeat = Repeat(name, store, files, config, settings or (), stated(reading))
         return _tell([repeat.conclude(run_stages(Day(repeat.job), STAGES[:-1]), STAGES[-1])], as_json)
-    from flows import runtime
+    from hwcal.flows import runtime
 
-    with runtime.session(meanwhile=lambda: importlib.import_module("flows.rerun")):
-        from flows.rerun import rerun as flow
+    with runtime.session(meanwhile=lambda: importlib.import_module("hwcal.flows.rerun")):
+        from hwcal.flows.rerun import rerun as flow
 
         given = {"files": list(files) or None, "settings": settings, "store": store, "config": config}
         return _tell(_through(flow, run=name, **given, reading=stated(reading) or None), as_json)

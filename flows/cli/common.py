@@ -38,7 +38,7 @@ def stated(reading: ReadOptions | None) -> dict[str, Any]:
 
 def _safe(text: str) -> str:
     """With no credentials, and no control characters from a user's file for the terminal to obey."""
-    from hwlib.readers.locations import redact
+    from hwlib.locations import redact
 
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", redact(text))
 

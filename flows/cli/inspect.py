@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.common import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, complain, say
+from hwcal.flows.cli.common import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, complain, say
 from hwlib.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def open_store(store: str | None, config: str | None) -> "Store":
-    from flows.naming import store_location
+    from hwcal.flows.naming import store_location
     from hwlib.store import Store
 
     return Store(store_location(store, config))
@@ -37,7 +37,7 @@ def runs(
     as_json: Json = False,
 ) -> int:
     """List the stored runs, oldest first."""
-    from flows.outcomes import Outcome, aligned
+    from hwcal.flows.outcomes import Outcome, aligned
     from hwlib.store.store import current_runs
 
     opened, damage = open_store(store, config), list[Exception]()
@@ -84,8 +84,8 @@ def show(
     Args:
         table: Print this table as CSV, such as sigma or swaptions.
     """
-    from flows.naming import find_run
-    from flows.outcomes import findings, summarise
+    from hwcal.flows.naming import find_run
+    from hwcal.flows.outcomes import findings, summarise
 
     opened = open_store(store, config)
     found = find_run(opened, run, market, date)
@@ -119,11 +119,11 @@ def lineage(
     import re
     from pathlib import Path
 
-    from flows.naming import find_run
-    from flows.outcomes import aligned
+    from hwcal.flows.naming import find_run
+    from hwcal.flows.outcomes import aligned
+    from hwcal.schemas.calibration import Calibration
     from hwlib.report.words import lineage_rows
     from hwlib.store.compare import changed_settings
-    from schemas.calibration import Calibration
 
     opened = open_store(store, config)
     found = find_run(opened, run, market, date)
@@ -181,8 +181,8 @@ def diff(
     Args:
         every: List every changed quote, not only the largest.
     """
-    from flows.diff import describe_diff
-    from flows.naming import find_run
+    from hwcal.flows.diff import describe_diff
+    from hwcal.flows.naming import find_run
 
     opened = open_store(store, config)
     say(describe_diff(find_run(opened, a), find_run(opened, b), every=every))
@@ -198,7 +198,7 @@ def verify(
     config: Config = None,
 ) -> int:
     """Check every digest of the store, or of one run, and name what is damaged."""
-    from flows.naming import find_run
+    from hwcal.flows.naming import find_run
 
     opened = open_store(store, config)
     chosen = [find_run(opened, run, market, date)] if run or market or date else None

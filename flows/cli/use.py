@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from flows.cli.common import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, complain, say
-from flows.cli.inspect import open_store
+from hwcal.flows.cli.common import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, complain, say
+from hwcal.flows.cli.inspect import open_store
 from hwlib.errors import HwcalError, InputError
 
 if TYPE_CHECKING:
@@ -37,8 +37,8 @@ def report(
     config: Config = None,
 ) -> None:
     """Write a run's report as one HTML page; with --from or --to, α, σ and fit error through time."""
-    from flows.naming import find_run
-    from flows.outcomes import previous_run
+    from hwcal.flows.naming import find_run
+    from hwcal.flows.outcomes import previous_run
     from hwlib import load_history
     from hwlib.report import history_page, run_page
 
@@ -68,7 +68,7 @@ def export(
     Args:
         format: Default: by the output's suffix, or json. JSON with no output goes to standard output.
     """
-    from flows.naming import find_run
+    from hwcal.flows.naming import find_run
     from hwlib.report.export import export_run, to_json
 
     found = find_run(open_store(store, config), run, market, date)
@@ -84,7 +84,7 @@ def export(
 
 
 def _tables(priced: "pd.DataFrame") -> str:
-    from flows.outcomes import aligned
+    from hwcal.flows.outcomes import aligned
 
     def money(value: float) -> str:
         return f"{value:,.2f}" if priced["notional"].abs().max() >= 1000 else f"{value:.8f}"
@@ -162,7 +162,7 @@ def price(
         output: Write the results to this CSV file.
         allow_rejected: Price on a run that was rejected.
     """
-    from flows.naming import split_name
+    from hwcal.flows.naming import split_name
     from hwlib.book import Trade, price_book, read_book
     from hwlib.report.export import to_csv
     from hwlib.store.models import CalibratedModel, model_run
@@ -208,6 +208,7 @@ def price(
     if output:
         _write(output, to_csv(traced).encode())
     if plot:
-        from hwlib.report.figures import png, shift_figure
+        from hwlib.report.figures import png
+        from hwlib.report.shift_figure import shift_figure
 
         _write(plot, png(shift_figure(priced)))

@@ -12,7 +12,7 @@ from hwlib.errors import InputError
 from hwlib.readers.cells import shown
 from hwlib.readers.containers import read_sheets
 from hwlib.readers.grid import Grid
-from hwlib.readers.locations import open_sources
+from hwlib.readers.sources import open_sources
 
 _FIELDS = [field.name for field in dataclasses.fields(Trade)]
 _KNOWN = (*_FIELDS, "position", "settlement")

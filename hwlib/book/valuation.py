@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hwlib import hullwhite as hw
-from hwlib._arrays import Floats, finite
+from hwlib.arrays import Floats, finite
 from hwlib.book.trades import Trade
 from hwlib.curves import MarketCurves, bond_forward
 from hwlib.curves.forwards import coupon_times

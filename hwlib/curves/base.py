@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, finite, positive
+from hwlib.arrays import Floats, elapsed, finite, positive
 from hwlib.errors import InputError
 
 __all__ = ["DiscountCurve", "FlatCurve", "FunctionCurve", "yield_from_discount"]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hwlib._arrays import Days, Floats, Ints
+from hwlib.arrays import Days, Floats, Ints
 from hwlib.curves.base import DiscountCurve
 from hwlib.curves.instruments import (
     INSTRUMENTS,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 
 _LOW, _HIGH = np.log(1 / 30), np.log(10.0)
 _GRID = np.linspace(_LOW, _HIGH, 48)

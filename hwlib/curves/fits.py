@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, pillars
 from hwlib._least_squares import LinearFit, least_squares
+from hwlib.arrays import Floats, elapsed, pillars
 from hwlib.curves.decay_search import search_decays
 from hwlib.curves.parametric import NelsonSiegelCurve, ShapedCurve, SvenssonCurve, design_matrix
 from hwlib.errors import CalibrationError, InputError

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, pillars, positive
+from hwlib.arrays import Floats, elapsed, pillars, positive
 from hwlib.curves.base import DiscountCurve
 from hwlib.errors import InputError
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hwlib._arrays import Days, Floats, Ints, finite
+from hwlib.arrays import Days, Floats, Ints, finite
 from hwlib.curves.legs import swap_legs
 from hwlib.dates import Tenor, add_months, model_time, year_fraction
 from hwlib.dates.tenors import as_days, days_ahead

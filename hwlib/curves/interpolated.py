@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, finite, pillars
+from hwlib.arrays import Floats, finite, pillars
 from hwlib.curves.base import DiscountCurve, slope_of
 from hwlib.errors import InputError
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hwlib._arrays import Bools, Days, Floats, Ints
+from hwlib.arrays import Bools, Days, Floats, Ints
 from hwlib.dates import Periods, backward_periods, model_time, year_fraction
 from hwlib.dates.tenors import as_days
 from hwlib.markets import Market

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, finite, frozen
 from hwlib._special import h, hump
+from hwlib.arrays import Floats, elapsed, finite, frozen
 from hwlib.curves.base import DiscountCurve
 from hwlib.errors import InputError
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Bools, Days
+from hwlib.arrays import Bools, Days
 from hwlib.dates.tenors import Tenor, add_months, as_days
 from hwlib.errors import InputError
 

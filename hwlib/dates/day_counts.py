@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.dates.tenors import as_days
 from hwlib.errors import InputError
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Days, Ints
+from hwlib.arrays import Days, Ints
 from hwlib.dates.calendars import Calendar
 from hwlib.dates.tenors import add_months, as_days
 from hwlib.errors import InputError

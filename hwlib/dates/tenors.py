@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Days
+from hwlib.arrays import Days
 from hwlib.errors import InputError
 
 MAX_YEARS = 100

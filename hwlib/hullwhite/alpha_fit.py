@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, finite
+from hwlib.arrays import Floats, finite
 from hwlib.errors import InputError
 from hwlib.hullwhite import fast, reference
 from hwlib.hullwhite.model import HullWhite

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import swap_legs
 from hwlib.errors import CalibrationError, InputError

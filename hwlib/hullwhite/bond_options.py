@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, finite, positive
+from hwlib.arrays import Floats, finite, positive
 from hwlib.curves.base import DiscountCurve
 from hwlib.curves.forwards import coupon_times
 from hwlib.errors import InputError

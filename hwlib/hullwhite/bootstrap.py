@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, Ints, finite
+from hwlib.arrays import Floats, Ints, finite
 from hwlib.errors import CalibrationError, InputError
 from hwlib.hullwhite import fast, reference
 from hwlib.hullwhite.alpha_fit import Solver, checked_vols

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Days, Floats, finite
+from hwlib.arrays import Days, Floats, finite
 from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import keeps_to_month_end
 from hwlib.dates import backward_periods, model_time, year_fraction

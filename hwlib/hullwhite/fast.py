@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from hwlib._arrays import Floats, Ints
+from hwlib.arrays import Floats, Ints
 from hwlib.errors import CalibrationError
 from hwlib.hullwhite.pricer import unit_deviations
 from hwlib.hullwhite.swaptions import SwaptionPricer, Swaptions

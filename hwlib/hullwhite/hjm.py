@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, finite, frozen, pillars, positive, rising_times
 from hwlib._special import h
+from hwlib.arrays import Floats, elapsed, finite, frozen, pillars, positive, rising_times
 from hwlib.curves.base import DiscountCurve, slope_of
 from hwlib.errors import CalibrationError, InputError
 from hwlib.hullwhite.model import HullWhite, from_today

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, finite, frozen, rising_times
 from hwlib._special import h, h_mean, h_square
+from hwlib.arrays import Floats, elapsed, finite, frozen, rising_times
 from hwlib.curves.base import DiscountCurve
 from hwlib.errors import InputError
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.special import exprel, ndtr
 
-from hwlib._arrays import Bools, Floats, Ints, finite
+from hwlib.arrays import Bools, Floats, Ints, finite
 from hwlib.curves.base import DiscountCurve
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite, from_today

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.swaptions import Swaptions
 

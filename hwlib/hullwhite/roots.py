@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.vols.bachelier import density
 
 _REACH = 40.0  # Φ is 0 or 1 in floating point this far from every -s_i

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, finite
+from hwlib.arrays import Floats, finite
 from hwlib.hullwhite.model import HullWhite
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, rising_times
+from hwlib.arrays import Floats, rising_times
 from hwlib.curves.base import DiscountCurve
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite, from_today

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Bools, Days, Floats, Ints, finite
+from hwlib.arrays import Bools, Days, Floats, Ints, finite
 from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import swap_legs, value_legs
 from hwlib.dates import Tenor, model_time

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hwlib.locations import MAX_BYTES
 from hwlib.readers.cells import shown
 from hwlib.readers.grid import Grid, check_shape
-from hwlib.readers.options import MAX_BYTES, Incomplete, ReadOptions, Unreadable
+from hwlib.readers.options import Incomplete, ReadOptions, Unreadable
 from hwlib.readers.text import read_text
 
 _TOO_BIG = f"it unpacks to more than the limit of {MAX_BYTES >> 20} MB. Split it by date."

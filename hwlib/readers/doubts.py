@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from hwlib._arrays import Bools
+from hwlib.arrays import Bools
 from hwlib.markets import Market
 from hwlib.readers.cells import Kind, shown
 from hwlib.readers.columns import Layout

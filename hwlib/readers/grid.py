@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib._arrays import Floats, Ints
+from hwlib.arrays import Floats, Ints
 from hwlib.readers.cells import Kind, clean, kind_of, parse_number
 from hwlib.readers.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Unreadable
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from hwlib._arrays import Bools
+from hwlib.arrays import Bools
 from hwlib.readers.cells import TENOR, Kind, kind_of
 from hwlib.readers.dates import contract_month
 from hwlib.readers.grid import Grid

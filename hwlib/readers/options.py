@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 from hwlib.errors import InputError
 
-MAX_BYTES = 512 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000

@@ -120,7 +120,7 @@ class QuoteSet:
         ]
         return [m for m in found if not any(other.discounting == m for other in found)]
 
-    def _subset(self, markets: Iterable[Market], dates: Iterable[dt.date]) -> "QuoteSet":
+    def subset(self, markets: Iterable[Market], dates: Iterable[dt.date]) -> "QuoteSet":
         """As much as `select` needs for some markets and dates, to send to a worker."""
         records = np.concatenate([self._on(day) for day in (UNDATED, *sorted(day_number(date) for date in dates))])
         origins = {number: self._origins[number] for number in np.unique(records["origin"]).tolist()}
@@ -128,7 +128,7 @@ class QuoteSet:
             self, _records=records, _origins=origins, _cache={("series", m): self._series(m) for m in markets}
         )
 
-    def _fingerprint(self, date: dt.date) -> str:
+    def fingerprint(self, date: dt.date) -> str:
         """A digest of all that `select` can see on a date. It is far quicker than selecting."""
         if "digests" not in self._cache:
             last = max(self._origins, default=0)
@@ -143,11 +143,11 @@ class QuoteSet:
             b"".join(digests[records[name]].tobytes() for digests, name in named) + records["value"].tobytes()
         ).hexdigest()
 
-    def _digests(self) -> set[str]:
+    def digests(self) -> set[str]:
         return {origin.sha256 for origin in self._origins.values()}
 
     @cached_property
-    def _without_currency(self) -> list[str]:
+    def without_currency(self) -> list[str]:
         """The files with quotes that would serve a market of any currency."""
         bare = np.array([bool(key.tenor) and not key.currency for key in self._keys])[self._records["key"]]
         return list(dict.fromkeys(self._origins[number].file for number in np.unique(self._records["origin"][bare])))

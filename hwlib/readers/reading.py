@@ -19,11 +19,11 @@ from hwlib.readers.headers import with_named_rows
 from hwlib.readers.hints import Hints, first_of, name_hints, read_hints
 from hwlib.readers.keys import Key
 from hwlib.readers.layouts import find_layout
-from hwlib.readers.locations import Source, open_sources
 from hwlib.readers.options import Incomplete, ReadOptions, Unreadable
 from hwlib.readers.quote_set import QuoteSet
 from hwlib.readers.recording import RecordMaker
 from hwlib.readers.records import UNDATED, Note, Origin, Remark
+from hwlib.readers.sources import Source, open_sources
 from hwlib.readers.tables import Table, find_tables
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib._arrays import Ints
+from hwlib.arrays import Ints
 from hwlib.markets import Market
 from hwlib.readers import units
 from hwlib.readers.bare_tenors import BareTenors

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hwlib._arrays import Bools
+from hwlib.arrays import Bools
 from hwlib.readers.options import ReadOptions
 
 UNDATED = np.iinfo(np.int32).min

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwlib._arrays import Bools
+from hwlib.arrays import Bools
 from hwlib.readers import units
 from hwlib.readers.cells import years
 from hwlib.readers.keys import RATES, Key

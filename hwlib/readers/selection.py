@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from hwlib._frames import Columns, as_columns, frame
+from hwlib.columns import Columns, as_columns, frame
 from hwlib.dates import Tenor
 from hwlib.markets import Market
 from hwlib.readers.cells import years
@@ -60,9 +60,9 @@ class Selection:
 
     def to_frame(self) -> pd.DataFrame:
         """The `quotes` table of a run."""
-        return frame(self._columns())
+        return frame(self.columns())
 
-    def _columns(self) -> Columns:
+    def columns(self) -> Columns:
         quotes = self.quotes
         keys = dict(zip(Key._fields, map(list, zip(*(q.key for q in quotes), strict=True)), strict=True))
         return as_columns(

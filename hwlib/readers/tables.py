@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hwlib._arrays import Ints
+from hwlib.arrays import Ints
 from hwlib.readers.cells import TENOR, Kind
 from hwlib.readers.grid import Grid
 from hwlib.readers.headers import EXPIRY_WORDS, SWAP_WORDS, stacked, terms_in, with_corner

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 from hwlib.readers.options import Unreadable
 
 SCALES = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4, "daily-bp": 1e-4 * 252**0.5}

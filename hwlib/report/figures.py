@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -18,17 +16,19 @@ from matplotlib.figure import Figure
 from hwlib.readers.cells import years
 from hwlib.store.runs import Run
 
-_BLUE, _ORANGE, _GREEN, _RED, _GREY = "#1f5fa8", "#d9770b", "#2a8a5b", "#c0392b", "#8a8f98"
-_MODELS = {"nelson-siegel": ("Nelson-Siegel", _ORANGE), "svensson": ("Svensson", _BLUE)}
+BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d9770b", "#2a8a5b", "#c0392b", "#8a8f98"
+_MODELS = {"nelson-siegel": ("Nelson-Siegel", ORANGE), "svensson": ("Svensson", BLUE)}
 
 
-def _figure(height: float, rows: int = 1, columns: int = 1, *, right: float = 0.97, **grid: Any) -> tuple[Figure, Any]:
+def new_figure(
+    height: float, rows: int = 1, columns: int = 1, *, right: float = 0.97, **grid: Any
+) -> tuple[Figure, Any]:
     figure = Figure(figsize=(9, height), dpi=110)
     margins = {"left": 0.095, "right": right, "bottom": 0.55 / height, "top": 1 - 0.4 / height, "wspace": 0.25}
     return figure, figure.subplots(rows, columns, squeeze=False, sharex="col", gridspec_kw=margins | grid)
 
 
-def _label(axes: Axes, title: str, x: str, y: str) -> None:
+def label_axes(axes: Axes, title: str, x: str, y: str) -> None:
     axes.set_title(title, fontsize=11, y=1.0)
     axes.set(xlabel=x, ylabel=y)
     axes.grid(color="#e6e8eb")
@@ -53,7 +53,7 @@ def curves_figure(run: Run) -> Figure:
 
     pillars, fits = run.table("curves"), run.table("curve_fits").to_dict("records")
     names = list(dict.fromkeys(pillars["curve"]))
-    figure, axes = _figure(5.2, 2, len(names), height_ratios=[2.2, 1], hspace=0.1)
+    figure, axes = new_figure(5.2, 2, len(names), height_ratios=[2.2, 1], hspace=0.1)
     for (top, bottom), name in zip(axes.T, names, strict=True):
         times, rates = (pillars.loc[pillars["curve"] == name, column].to_numpy() for column in ("time", "zero_rate"))
         t = np.linspace(0, times[-1] ** 0.5, 200) ** 2
@@ -76,8 +76,8 @@ def curves_figure(run: Run) -> Figure:
             bottom.plot(times, (rates - curve.zero_rate(times)) * 1e4, ".-", color=colour, lw=0.7, ms=4)
         top.plot(times, rates * 100, "o", color="black", ms=3, label="Pillars; bands are ±2 s.e.")
         top.legend(fontsize=8, frameon=False)
-        _label(top, name, "", "Zero rate (%)")
-        _label(bottom, "", "Maturity (years)", "Pillar less fit (bp)")
+        label_axes(top, name, "", "Zero rate (%)")
+        label_axes(bottom, "", "Maturity (years)", "Pillar less fit (bp)")
     return figure
 
 
@@ -87,40 +87,40 @@ def profile_figure(run: Run) -> Figure:
     error = run.table("best_fit")["error"].iloc[0]
     count = round(error / (summary["rmse_bp"] * 1e-4) ** 2) if error else len(swaptions)
     alphas, rmse = profile["alpha"].to_numpy(), np.sqrt(profile["error"].to_numpy() / count) * 1e4
-    figure, axes = _figure(3.4, 1, 2)
+    figure, axes = new_figure(3.4, 1, 2)
     near = np.sort(np.argsort(np.abs(alphas - summary["alpha"]))[:9])
     for one, shown, title in zip(
         axes[0], (np.arange(len(alphas)), near), ("The α profile", "Near its minimum"), strict=True
     ):
-        one.plot(alphas[shown], rmse[shown], ".-", color=_BLUE, lw=1.2, ms=4)
+        one.plot(alphas[shown], rmse[shown], ".-", color=BLUE, lw=1.2, ms=4)
         one.plot(
             summary["alpha"],
             summary["rmse_bp"],
             "o",
-            color=_RED,
+            color=RED,
             label=f"α = {summary['alpha']:.4f}: {summary['rmse_bp']:.1f} bp",
         )
         one.locator_params(axis="x", nbins=6)
-        _label(one, title, "Mean reversion α (per year)", "RMS vol error (bp)")
+        label_axes(one, title, "Mean reversion α (per year)", "RMS vol error (bp)")
     axes[0, 1].legend(fontsize=9, frameon=False, loc="upper center")
     return figure
 
 
 def sigma_figure(run: Run, previous: Run | None) -> Figure:
     """The σ strip, beside the previous good day's."""
-    figure, axes = _figure(3.4)
+    figure, axes = new_figure(3.4)
     strip, one = run.table("sigma"), axes[0, 0]
-    days = [(strip, f"{run.date}", _BLUE)]
+    days = [(strip, f"{run.date}", BLUE)]
     if previous and "sigma" in previous.tables:
-        days.insert(0, (previous.table("sigma"), f"{previous.date}", _GREY))
+        days.insert(0, (previous.table("sigma"), f"{previous.date}", GREY))
     for table, label, colour in days:
         one.stairs(table["sigma"] * 1e4, np.append(0, table["time"]), baseline=None, color=colour, lw=2, label=label)
-    one.axhline(run.manifest["summary"]["sigma"] * 1e4, color=_GREEN, ls="--", lw=1, label="Best fit's constant")
+    one.axhline(run.manifest["summary"]["sigma"] * 1e4, color=GREEN, ls="--", lw=1, label="Best fit's constant")
     if len(missed := strip[strip["status"] != "ok"]):
-        one.plot(missed["time"], missed["sigma"] * 1e4, "x", color=_RED, ms=8, label="Quote not reached")
+        one.plot(missed["time"], missed["sigma"] * 1e4, "x", color=RED, ms=8, label="Quote not reached")
     one.legend(fontsize=9, frameon=False)
     one.set_xlim(left=0)
-    _label(one, "The σ strip", "Time (years)", "σ (bp a year)")
+    label_axes(one, "The σ strip", "Time (years)", "σ (bp a year)")
     return figure
 
 
@@ -140,7 +140,7 @@ def errors_figure(run: Run) -> Figure:
         np.full((len(rows), len(columns)), np.nan),
     )
     matrix[tuple(np.array(cells).T)] = gaps
-    figure, axes = _figure(
+    figure, axes = new_figure(
         min(max(1.4 + 0.32 * len(rows), 3), 12), right=0.87, left=0.14 if "-" in "".join(rows) else 0.095
     )
     one, limit = axes[0, 0], max(np.abs(gaps).max(), 1.0)
@@ -178,53 +178,3 @@ def run_figures(run: Run, previous: Run | None) -> Iterator[tuple[str, str, Call
         ("swaptions", "vol-errors", "Market less model", lambda: errors_figure(run)),
     ]
     return ((name, title, make) for table, name, title, make in figures if table in run.tables)
-
-
-def history_figure(history: pd.DataFrame) -> Figure:
-    """α, σ and the fit's errors through time, for one market."""
-    figure, axes = _figure(8, 3, right=0.83, left=0.12, hspace=0.2)
-    (alpha, sigma, error), dates = axes[:, 0], history["date"]
-    style: dict[str, Any] = {"marker": "." if len(history) < 80 else "", "lw": 1.2}
-    alpha.plot(dates, history["alpha"], color=_BLUE, **style)
-    warned = history[history["status"] == "warning"]
-    if len(warned):
-        alpha.plot(warned["date"], warned["alpha"], "o", color=_ORANGE, ms=4, label="Warning")
-    sigma.plot(dates, history["sigma"] * 1e4, color="black", label="Best fit", **style)
-    steps = [name for name in history.columns if name.startswith("sigma_") and 2 * history[name].count() > len(history)]
-    for name in steps[:: max(len(steps) // 4, 1)]:
-        sigma.plot(dates, history[name] * 1e4, label=name.removeprefix("sigma_"), **style)
-    error.plot(dates, history["rmse_bp"], color=_BLUE, label="Best fit, RMS", **style)
-    error.plot(dates, history["miss_bp"], color=_RED, label="Strip, worst", **style)
-    for one, title, y in (
-        (alpha, "Mean reversion", "α (per year)"),
-        (sigma, "Volatility", "σ (bp a year)"),
-        (error, "Fit error", "Vol error (bp)"),
-    ):
-        _label(one, title, "Date" * (one is error), y)
-        if one.get_legend_handles_labels()[0]:
-            one.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    if dates.max() - dates.min() < pd.Timedelta(days=6):
-        error.set_xlim(dates.min() - pd.Timedelta(days=3), dates.max() + pd.Timedelta(days=3))
-    error.xaxis.set_major_formatter(mdates.ConciseDateFormatter(error.xaxis.get_major_locator()))  # type: ignore[no-untyped-call,unused-ignore]
-    return figure
-
-
-def shift_figure(priced: pd.DataFrame) -> Figure:
-    """A priced book's value against the fall in the short rate: its first trades, and the total."""
-    columns = [name for name in priced.columns if name.startswith("x=")]
-    x, (figure, axes) = [float(name[2:-2]) for name in columns], _figure(4.2, left=0.15)
-    per_unit = bool((priced["notional"].abs() == 1).all())
-    values, one = priced[columns].to_numpy() * (1e4 if per_unit else 1), axes[0, 0]
-    for name, product, row in list(zip(priced["id"], priced["product"], values, strict=True))[:8]:
-        one.plot(x, row, ".-", lw=1.2, label=f"{product} {name[:24]}".replace("$", r"\$"))
-    if len(priced) > 1:
-        one.plot(x, values.sum(axis=0), color="black", lw=2, label="Total")
-    one.legend(fontsize=9, frameon=False)
-    one.yaxis.set_major_formatter("{x:,.10g}")
-    _label(
-        one,
-        "Value against the short rate",
-        "x, the fall in today's short rate (bp)",
-        "Value (bp of notional)" if per_unit else "Value (currency units)",
-    )
-    return figure

@@ -1,4 +1,4 @@
-"""Self-contained HTML pages: one for a run, and one for a market through time."""
+"""The report of a run, as a self-contained HTML page."""
 
 import json
 import math
@@ -8,17 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
-import pandas as pd
 
-from hwlib.errors import InputError
-from hwlib.report.figures import data_uri, history_figure, run_figures
+from hwlib.report.figures import data_uri, run_figures
 from hwlib.report.words import headline, lineage_rows
 from hwlib.store.compare import day_over_day
 from hwlib.store.runs import Run
 
 
 @dataclass
-class _Section:
+class Section:
     title: str
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
@@ -26,7 +24,7 @@ class _Section:
     image: str = ""
 
 
-def _render(title: str, status: str, lead: str, sections: list[_Section]) -> str:
+def render(title: str, status: str, lead: str, sections: list[Section]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.tests["figure"] = lambda cell: (
         bool(re.fullmatch(r"-?[\d,]+(\.\d+)?|", str(cell)[:16])) and len(str(cell)) < 16
@@ -35,7 +33,7 @@ def _render(title: str, status: str, lead: str, sections: list[_Section]) -> str
     return template.render(title=title, status=status, lead=lead, sections=sections)
 
 
-def _fixed(value: float, places: int, scale: float = 1.0) -> str:
+def fixed(value: float, places: int, scale: float = 1.0) -> str:
     return "" if math.isnan(value) else f"{round(value * scale, places) + 0.0:,.{places}f}"
 
 
@@ -46,10 +44,10 @@ def _details(run: Run, name: str) -> tuple[Sequence[str], list[Sequence[object]]
             (
                 f["curve"],
                 f["model"],
-                _fixed(f["rmse_bp"], 2),
-                _fixed(f["decay1"], 3),
-                _fixed(f["decay2"], 3),
-                _fixed(f["condition_number"], 0),
+                fixed(f["rmse_bp"], 2),
+                fixed(f["decay1"], 3),
+                fixed(f["decay2"], 3),
+                fixed(f["condition_number"], 0),
                 f"{f['status']}: {f['reason']}" if f["reason"] else f["status"],
             )
             for f in run.table("curve_fits").to_dict("records")
@@ -59,9 +57,9 @@ def _details(run: Run, name: str) -> tuple[Sequence[str], list[Sequence[object]]
             (
                 f"{s['expiry']} x {s['tenor']}",
                 s["end_date"].date(),
-                _fixed(s["sigma"], 2, 1e4),
-                _fixed(s["first_guess"], 2, 1e4),
-                _fixed(s["miss_bp"], 2),
+                fixed(s["sigma"], 2, 1e4),
+                fixed(s["first_guess"], 2, 1e4),
+                fixed(s["miss_bp"], 2),
                 s["status"],
             )
             for s in run.table("sigma").to_dict("records")
@@ -69,7 +67,7 @@ def _details(run: Run, name: str) -> tuple[Sequence[str], list[Sequence[object]]
     return (), []
 
 
-def _left_out(run: Run) -> _Section:
+def _left_out(run: Run) -> Section:
     rows: list[Sequence[object]] = []
     if "swaptions" in run.tables:
         for s in run.table("swaptions").to_dict("records"):
@@ -83,7 +81,7 @@ def _left_out(run: Run) -> _Section:
         first = group.iloc[0]
         rows.append((f"{curve} {instrument}, from {Path(first['file']).name} row {first['row']}", len(group), reason))
     more = [f"{len(rows) - 60} more are in the run's quotes table."] * (len(rows) > 60)
-    return _Section(
+    return Section(
         "Left out, and why", ("Instruments", "Count", "Reason"), rows[:60], more if rows else ["Nothing is left out."]
     )
 
@@ -93,42 +91,17 @@ def run_page(run: Run, previous: Run | None = None) -> str:
     checks = sorted(run.checks, key=lambda check: ("rejected", "warning", "ok").index(check.status))
     rows = [(check.status, check.name, check.message) for check in checks]
     moves = [("warning", "previous day", text) for text in day_over_day(previous, run)] if previous else []
-    sections = [_Section("Checks", ("Status", "Check", "Finding"), moves + rows)]
+    sections = [Section("Checks", ("Status", "Check", "Finding"), moves + rows)]
     sections += [
-        _Section(title, *_details(run, name), image=data_uri(make()))
-        for name, title, make in run_figures(run, previous)
+        Section(title, *_details(run, name), image=data_uri(make())) for name, title, make in run_figures(run, previous)
     ]
     sections.append(_left_out(run))
     if notes := run.manifest["notes"] + run.manifest["passed_over"]:
-        sections.append(_Section("Notes", lines=notes))
+        sections.append(Section("Notes", lines=notes))
     settings = run.manifest["settings"]
     stated = [
         (f"Settings: {name}", json.dumps(value, ensure_ascii=False))
         for name, value in {"market": settings["market"], **settings["calibration"]}.items()
     ]
-    sections.append(_Section("Lineage", rows=[*lineage_rows(run), *stated]))
-    return _render(f"{run.market} on {run.date}", run.status, headline(run), sections)
-
-
-def history_page(history: pd.DataFrame) -> str:
-    """The report of a table from `load_history`: α, σ and fit error through time, market by market."""
-    if history.empty:
-        raise InputError("There is no good model in that range of dates.")
-    sections = []
-    for market, days in history.groupby("market"):
-        rows = [
-            (
-                d["date"].date(),
-                d["status"],
-                _fixed(d["alpha"], 4),
-                _fixed(d["sigma"], 2, 1e4),
-                _fixed(d["rmse_bp"], 2),
-                d["run_id"],
-            )
-            for d in days.tail(30).to_dict("records")[::-1]
-        ]
-        header = ("Date", "Status", "α", "Best-fit σ (bp)", "RMS error (bp)", "Run")
-        lines = [f"The table shows the last 30 of {len(days):,} days."] * (len(days) > 30)
-        sections.append(_Section(str(market), header, rows, lines, data_uri(history_figure(days))))
-    title = f"Calibrations from {history['date'].min().date()} to {history['date'].max().date()}"
-    return _render(title, "", "Each day's current good run. Rejected and failed days are absent.", sections)
+    sections.append(Section("Lineage", rows=[*lineage_rows(run), *stated]))
+    return render(f"{run.market} on {run.date}", run.status, headline(run), sections)

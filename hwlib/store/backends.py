@@ -13,7 +13,7 @@ from typing import Protocol
 from urllib.parse import unquote
 
 from hwlib.errors import StoreError
-from hwlib.readers.locations import open_url, redact
+from hwlib.locations import open_url, redact
 
 MANIFEST = "manifest.json"
 _STAGING = "_staging"

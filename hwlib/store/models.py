@@ -53,11 +53,11 @@ def _opened(store: Location) -> Store:
 
 def model_run(store: Store, market: str, date: Day | None, *, or_earlier: bool = False) -> Run:
     """The newest good run with a model."""
-    dates = [as_date(date)] if date and not or_earlier else store._dates(market)
+    dates = [as_date(date)] if date and not or_earlier else store.dates(market)
     for day in reversed([day for day in dates if date is None or day <= as_date(date)]):
         if good := [run for run in store.runs(market, day) if run.status != "rejected" and run.alpha is not None]:
             return good[-1]
-    known, same_day = store._dates(market), store.runs(market, date) if date else []
+    known, same_day = store.dates(market), store.runs(market, date) if date else []
     if same_day:
         why = "That day's runs were rejected or had no vols."
     else:

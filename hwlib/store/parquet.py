@@ -4,7 +4,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hwlib._frames import Columns, arrow
+from hwlib.columns import Columns, arrow
 
 
 def to_parquet(table: Columns) -> bytes:

@@ -91,7 +91,7 @@ class Store:
         """The markets that have runs."""
         return sorted(name.removeprefix("market=") for name in self._backend.folders("") if name.startswith("market="))
 
-    def _dates(self, market: str) -> list[dt.date]:
+    def dates(self, market: str) -> list[dt.date]:
         names = self._backend.folders(f"market={market.upper()}")
         return sorted(as_date(name[5:]) for name in names if re.fullmatch(r"date=\d{4}-\d\d-\d\d", name))
 
@@ -100,7 +100,7 @@ class Store:
 
         A rejected run is never current.
         """
-        days = [as_date(date)] if date else self._dates(market)
+        days = [as_date(date)] if date else self.dates(market)
         for day in reversed(days):
             if (before is None or day < as_date(before)) and (found := current_runs(self.runs(market, day))):
                 return found.popitem()[1]

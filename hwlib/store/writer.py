@@ -10,7 +10,7 @@ from hwlib.store.runs import FORMAT_VERSION, Run, json_digest, run_folder, sha25
 from hwlib.store.store import Store
 
 if TYPE_CHECKING:
-    from hwlib._frames import Columns
+    from hwlib.columns import Columns
 
 
 class StoreWriter(Store):
@@ -40,7 +40,7 @@ class StoreWriter(Store):
 
     def add(self, manifest: Mapping[str, Any], tables: Mapping[str, "Columns"]) -> tuple[Run, bool]:
         """Store a run whose inputs are stored. Returns it, and False if another writer came first."""
-        from hwlib._frames import row_count
+        from hwlib.columns import row_count
         from hwlib.store.parquet import to_parquet
 
         market, date, run_id = manifest["market"], manifest["date"], manifest["run_id"]

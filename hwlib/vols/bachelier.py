@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
-from hwlib._arrays import Floats, finite
+from hwlib.arrays import Floats, finite
 from hwlib.errors import InputError
 
 __all__ = ["bachelier_price", "bachelier_vega", "implied_normal_vol"]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, ndtr
 
-from hwlib._arrays import Floats, finite
+from hwlib.arrays import Floats, finite
 from hwlib.errors import InputError
 from hwlib.vols.bachelier import implied_normal_vol, total_deviation
 

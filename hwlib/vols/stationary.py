@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import Floats, elapsed, finite, positive
 from hwlib._least_squares import LinearFit, least_squares
 from hwlib._special import h
+from hwlib.arrays import Floats, elapsed, finite, positive
 from hwlib.errors import InputError
 
 __all__ = ["StationaryFit", "fit_stationary_vol", "stationary_vol"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib._arrays import finite
+from hwlib.arrays import finite
 from hwlib.errors import InputError
 
 __all__ = ["SurfacePoint", "VolSurface"]

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hwlib._outliers import forward_spikes, rate_spikes
+from hwcal.schemas.calibration import Checks
+from hwcal.tasks.basket import Basket
+from hwcal.tasks.checks.grading import graded, outliers
+from hwcal.tasks.checks.outliers import forward_spikes, rate_spikes
 from hwlib.curves import BuiltCurve, RateQuote
 from hwlib.dates import model_time
 from hwlib.store import Check
-from schemas.calibration import Checks
-from tasks.basket import Basket
-from tasks.checks.grading import graded, outliers
 
 
 def _forwards(built: Mapping[str, BuiltCurve], labels: Sequence[str], limits: Checks) -> Check:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwcal.schemas.calibration import Checks, Limits
+from hwlib.arrays import Floats
 from hwlib.store import Check
 from hwlib.store.runs import Status
-from schemas.calibration import Checks, Limits
 
 _ORDER: tuple[Status, ...] = ("ok", "warning", "rejected")
 

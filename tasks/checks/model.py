@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwcal.schemas.calibration import Calibration, Checks
+from hwcal.tasks.basket import Basket
+from hwcal.tasks.checks.grading import graded
+from hwlib.arrays import Floats
 from hwlib.hullwhite import BestFit, Shape, SigmaBootstrap
 from hwlib.store import Check
-from schemas.calibration import Calibration, Checks
-from tasks.basket import Basket
-from tasks.checks.grading import graded
 
 
 def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -> list[Check]:

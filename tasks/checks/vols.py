@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hwlib._arrays import Bools, Floats
-from hwlib._outliers import vol_spikes
+from hwcal.schemas.calibration import Checks
+from hwcal.tasks.basket import Basket
+from hwcal.tasks.checks.grading import graded, outliers
+from hwcal.tasks.checks.outliers import vol_spikes
+from hwlib.arrays import Bools, Floats
 from hwlib.readers.cells import years
 from hwlib.store import Check
-from schemas.calibration import Checks
-from tasks.basket import Basket
-from tasks.checks.grading import graded, outliers
 
 
 def _relied_on(expiries: Floats, tenors: Floats, basket: Basket) -> Bools:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from hwcal.tasks import curves
 from hwlib import load_history
-from hwlib._resources import data_folder
+from hwlib.resources import data_folder
 from hwlib.store import Store
-from tasks import curves
 
 
 def replace(path, old, new):

@@ -10,8 +10,8 @@ import pytest
 from data import make_sample
 from hwlib import hullwhite as hw
 from hwlib import load_model
-from hwlib._resources import data_folder
 from hwlib.readers.containers import _gunzip
+from hwlib.resources import data_folder
 from hwlib.vols import bachelier_price
 from tests.fixtures import FORMAT_1
 

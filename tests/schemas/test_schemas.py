@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hwcal.schemas import curves, model, quotes, vols
+from hwcal.schemas.settings import Reading, load_settings
+from hwcal.tasks.day import SchemaFailure, validate
 from hwlib.errors import InputError
 from hwlib.readers import ReadOptions
 from hwlib.store import Store
-from schemas import curves, model, quotes, vols
-from schemas.settings import Reading, load_settings
-from tasks.day import SchemaFailure, validate
 from tests.fixtures import FORMAT_1
 
 

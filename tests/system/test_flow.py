@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from hwcal.tasks.stages import STAGES
 from hwlib.store import Store
-from tasks.stages import STAGES
 from tests.system.harness import Desk, free_port, wait_for
 
 pytestmark = pytest.mark.system

@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
+from hwcal.tasks import curves
 from hwlib import CalibratedModel, load_model
 from hwlib import hullwhite as hw
-from hwlib._resources import data_folder
 from hwlib.errors import InputError
 from hwlib.markets import market_names
+from hwlib.resources import data_folder
 from hwlib.store import Store
 from hwlib.vols import bachelier_price
-from tasks import curves
 
 SAMPLE = data_folder() / "sample"
 
@@ -295,7 +295,7 @@ def test_a_table_that_breaks_its_schema_stops_the_run(hwcal, usd, monkeypatch, c
 
     bootstrap = curves.bootstrap_curve
     monkeypatch.setattr(curves, "bootstrap_curve", faulty)
-    monkeypatch.setattr("flows.chunks.process_pool", ThreadPoolExecutor)
+    monkeypatch.setattr("hwcal.flows.chunks.process_pool", ThreadPoolExecutor)
     said = hwcal(command, *usd, "--direct", status=1).said
     assert "Stage 'build curves': the table curves breaks its schema" in said
     assert "column discount_factor, row 3, 5" in said

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hwlib.errors import InputError, MissingInput
+from hwlib.locations import redact
 from hwlib.readers import containers, grid
-from hwlib.readers.locations import redact
 
 CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n5Y,3.95\n10Y,4.055\n"
 MATRIX = ",2Y,5Y,10Y\n1Y,95,92,88\n2Y,94,91,86\n5Y,91,87,81\n"

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from hwlib import load_history, load_model
-from hwlib._frames import as_columns
+from hwlib.columns import as_columns
 from hwlib.errors import InputError, StoreError
 from hwlib.store import Store, backends
 from hwlib.store.writer import StoreWriter

@@ -2,17 +2,14 @@
 
 import datetime as dt
 import glob
-import hashlib
 import os
 import re
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from hwlib.errors import InputError, MissingInput
-from hwlib.readers.options import MAX_BYTES, ReadOptions
 
+MAX_BYTES = 512 * 2**20
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".gz")
 _DATE_PATTERN = re.compile(r"\{date(?::([^{}]*))?\}")
 
@@ -38,22 +35,12 @@ def open_url(url: str) -> tuple[Any, str]:
     return fsspec.core.url_to_fs(url, **(options if urlsplit(url).scheme.startswith("s3") else {}))  # type: ignore[no-any-return]
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A file's name, which holds no credentials, its bytes, and how to read them.
-
-    >>> Source("rates.csv", b"1Y,4.1%").options.stated()
-    {}
-    """
+class File(NamedTuple):
+    """A file's name, which holds no credentials, its bytes, and when it last changed, if that is known."""
 
     name: str
-    data: bytes = field(repr=False)
-    options: ReadOptions = field(default_factory=ReadOptions)
-    modified: float | None = None
-
-    @cached_property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.data).hexdigest()
+    data: bytes
+    modified: float | None
 
 
 def has_date_pattern(location: str) -> bool:
@@ -83,8 +70,8 @@ def _check_size(name: str, size: int) -> None:
         raise InputError(f"{name} is over the limit of {MAX_BYTES >> 20} MB for one file. Split it by date.")
 
 
-def _local(location: str, options: ReadOptions) -> list[Source]:
-    location, sources = os.path.expanduser(location), []
+def _local(location: str) -> list[File]:
+    location, files = os.path.expanduser(location), []
     for match in [location] if os.path.exists(location) else sorted(glob.glob(location, recursive=True)):
         paths = [match]
         if os.path.isdir(match):
@@ -101,12 +88,12 @@ def _local(location: str, options: ReadOptions) -> list[Source]:
             except OSError as error:
                 raise InputError(f"{path} cannot be read: {error.strerror}.") from None
             _check_size(path, len(data))
-            sources.append(Source(path, data, options, modified))
-    return sources
+            files.append(File(path, data, modified))
+    return files
 
 
-def _remote(location: str, options: ReadOptions) -> list[Source]:
-    name, sources = redact(location), []
+def _remote(location: str) -> list[File]:
+    name, files = redact(location), []
     try:
         fs, root = open_url(location)
         web = location.startswith(("http://", "https://"))
@@ -117,7 +104,7 @@ def _remote(location: str, options: ReadOptions) -> list[Source]:
                 _check_size(shown, info.get("size") or 0)
                 changed = info.get("LastModified") or info.get("mtime")
                 modified = changed.timestamp() if isinstance(changed, dt.datetime) else changed
-                sources.append(Source(shown, fs.cat_file(path), options, modified))
+                files.append(File(shown, fs.cat_file(path), modified))
     except InputError:
         raise
     except FileNotFoundError:
@@ -125,17 +112,12 @@ def _remote(location: str, options: ReadOptions) -> list[Source]:
     except Exception as error:  # each file system has errors of its own
         kind = InputError if isinstance(error, ImportError | ValueError | PermissionError) else MissingInput
         raise kind(redact(f"{name} cannot be read: {type(error).__name__}: {error}")) from None
-    return sources
+    return files
 
 
-def open_sources(location: str | os.PathLike[str], options: ReadOptions | None = None) -> list[Source]:
-    """Read a file, or every quote file in a folder or a glob, from a path or an fsspec URL.
-
-    >>> open_sources("no/such/*.csv")
-    Traceback (most recent call last):
-    hwlib.errors.MissingInput: There is no quote file at no/such/*.csv.
-    """
-    where = os.fspath(location)
-    if not (sources := (_remote if "://" in where else _local)(where, options or ReadOptions())):
-        raise MissingInput(f"There is no quote file at {redact(where)}.")
-    return sources
+def read_files(location: str) -> list[File]:
+    """A file, or every quote file in a folder or a glob, from a path or an fsspec URL."""
+    files = _remote(location) if "://" in location else _local(location)
+    if not files:
+        raise MissingInput(f"There is no quote file at {redact(location)}.")
+    return files

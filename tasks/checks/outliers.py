@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hwlib._arrays import Floats
+from hwlib.arrays import Floats
 
 
 def _spikes(values: Floats) -> Floats:
