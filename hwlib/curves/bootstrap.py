@@ -18,6 +18,7 @@ from hwlib.curves.instruments import (
     point_discounts,
 )
 from hwlib.curves.interpolated import LinearYieldCurve, LogInterpolatedCurve
+from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import model_time
 from hwlib.errors import CalibrationError, InputError
 from hwlib.markets import Market
@@ -26,23 +27,6 @@ __all__ = ["BuiltCurve", "MarketCurves", "bootstrap_curve"]
 
 Interpolation: TypeAlias = str | Callable[..., Any]
 _TOLERANCE = 1e-12  # in rate; a one-day deposit cannot be resolved much finer
-
-
-@dataclass(frozen=True, eq=False)
-class MarketCurves:
-    """A market's two curves on one date. Their time 0 is `as_of`; on one curve they are the same object.
-
-    >>> from hwlib.curves import FlatCurve
-    >>> from hwlib.markets import get_market
-    >>> flat = FlatCurve(0.03)
-    >>> MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), flat, flat).market.name
-    'USD-SOFR'
-    """
-
-    market: Market
-    as_of: dt.date
-    discount: DiscountCurve
-    projection: DiscountCurve
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,14 @@
 """The dates and present values of the legs of many swaps at once."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hwlib.arrays import Bools, Days, Floats, Ints
+from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import Periods, backward_periods, model_time, year_fraction
 from hwlib.dates.tenors import as_days
 from hwlib.markets import Market
-
-if TYPE_CHECKING:
-    from hwlib.curves.bootstrap import MarketCurves
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +87,7 @@ class LegValues:
     forward: Floats
 
 
-def value_legs(curves: "MarketCurves", legs: SwapLegs) -> LegValues:
+def value_legs(curves: MarketCurves, legs: SwapLegs) -> LegValues:
     """Value swaps that start on or after the as-of date. A floating coupon projects over its own period."""
     as_of, discount, projection = curves.as_of, curves.discount.discount, curves.projection.discount
     growth = projection(model_time(as_of, legs.floating.start)) / projection(model_time(as_of, legs.floating.end))

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from hwlib.arrays import Floats
-from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import swap_legs
+from hwlib.curves.market_curves import MarketCurves
 from hwlib.errors import CalibrationError, InputError
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.shift import over_shifts

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hwlib.arrays import Days, Floats, finite
-from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import keeps_to_month_end
+from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import backward_periods, model_time, year_fraction
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hwlib.arrays import Bools, Days, Floats, Ints, finite
-from hwlib.curves.bootstrap import MarketCurves
 from hwlib.curves.legs import swap_legs, value_legs
+from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import Tenor, model_time
 from hwlib.dates.tenors import as_days
 from hwlib.errors import InputError
