@@ -1,31 +1,23 @@
 """Curves that reprice their quotes. All pillars are solved together, by Newton's method."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from hwlib.arrays import Days, Floats, Ints
 from hwlib.curves.base import DiscountCurve
-from hwlib.curves.instruments import (
-    INSTRUMENTS,
-    POINTS,
-    CashFlows,
-    RateQuote,
-    instrument_flows,
-    point_discounts,
-)
-from hwlib.curves.interpolated import LinearYieldCurve, LogInterpolatedCurve
+from hwlib.curves.equations import CurveEquations
+from hwlib.curves.instruments import POINTS, RateQuote, point_discounts
+from hwlib.curves.interpolated import Interpolation, pillar_curve
 from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import model_time
 from hwlib.errors import CalibrationError, InputError
 from hwlib.markets import Market
 
-__all__ = ["BuiltCurve", "MarketCurves", "bootstrap_curve"]
+__all__ = ["BuiltCurve", "MarketCurves", "bootstrap_curve", "pillar_curve"]
 
-Interpolation: TypeAlias = str | Callable[..., Any]
 _TOLERANCE = 1e-12  # in rate; a one-day deposit cannot be resolved much finer
 
 
@@ -47,76 +39,10 @@ class BuiltCurve:
     left_out: Mapping[int, str]
 
 
-def pillar_curve(times: Floats, discount_factors: Floats, interpolation: Interpolation = "linear") -> DiscountCurve:
-    """The curve through pillars, with a flat forward beyond the last.
-
-    `interpolation` is a method of `LogInterpolatedCurve`, or `linear-yield`, whose short rate is then
-    the first pillar's yield.
-
-    >>> round(float(pillar_curve(np.array([1.0]), np.array([0.9])).discount(2.0)), 12)
-    0.81
-    """
-    if interpolation == "linear-yield":
-        short_rate = float(-np.log(discount_factors[0]) / times[0])
-        return LinearYieldCurve(times, discount_factors, short_rate=short_rate, extrapolate=True)
-    method: Any = interpolation
-    return LogInterpolatedCurve(times, discount_factors, method=method, extrapolate=True)
-
-
-class _Repricer:
-    """The instruments' rates as a function of ln D at the times on which they depend."""
-
-    def __init__(self, flows: CashFlows, as_of: dt.date, pillars: Floats, discount: DiscountCurve | None) -> None:
-        self.flows, self.count, self.coupons = flows, len(pillars), len(flows.coupon_of)
-        payments = model_time(as_of, np.concatenate([flows.payment, flows.accrual_payment]))
-        self.times = model_time(as_of, np.concatenate([flows.start, flows.end]))
-        owners = [flows.coupon_of, flows.coupon_of]
-        self.known_discounts = None if discount is None else discount.discount(payments)
-        if discount is None:
-            self.times = np.concatenate([self.times, payments])
-            owners += [flows.coupon_of, flows.accrual_of]
-        self.owner = np.concatenate(owners)
-        self.knots = np.append(0.0, pillars)
-        self.left = np.clip(np.searchsorted(self.knots, self.times) - 1, 0, self.count - 1)
-        self.share = (self.times - self.knots[self.left]) / np.diff(self.knots)[self.left]
-
-    def rates(self, logs: Floats) -> tuple[Floats, Floats]:
-        """The rates, and the derivative of its owner's rate in each of `logs`."""
-        flows, n = self.flows, self.coupons
-        factors = np.exp(logs[2 * n :]) if self.known_discounts is None else self.known_discounts
-        interest = (flows.growth - 1) + flows.growth * np.expm1(logs[:n] - logs[n : 2 * n])
-        paid = flows.weight * factors[:n]
-        accruals = flows.accrual * factors[n:]
-        annuities = np.bincount(flows.accrual_of, accruals, self.count)
-        rates = np.bincount(flows.coupon_of, interest * paid, self.count) / annuities
-        slopes = [(1 + interest) * paid, -(1 + interest) * paid]
-        if self.known_discounts is None:
-            slopes += [interest * paid, -rates[flows.accrual_of] * accruals]
-        return rates, np.concatenate(slopes) / annuities[self.owner]
-
-    def log_linear(self, pillar_logs: Floats) -> tuple[Floats, Floats]:
-        """The rates and their Jacobian in ln D at the pillars, with ln D linear between them."""
-        rates, slopes = self.rates(np.interp(self.times, self.knots, np.append(0.0, pillar_logs)))
-        cell, size = self.owner * (self.count + 1) + self.left, self.count * (self.count + 1)
-        jacobian = np.bincount(cell, slopes * (1 - self.share), size) + np.bincount(cell + 1, slopes * self.share, size)
-        return rates, np.asarray(jacobian, dtype=float).reshape(self.count, -1)[:, 1:]
-
-    def on(self, pillar_logs: Floats, interpolation: Interpolation) -> Floats:
-        """The rates under any interpolation."""
-        curve = pillar_curve(self.knots[1:], np.exp(pillar_logs), interpolation)
-        return self.rates(np.log(curve.discount(self.times)))[0]
-
-    def bumped(self, pillar_logs: Floats, interpolation: Interpolation) -> tuple[Floats, Floats]:
-        """As `log_linear` under any interpolation, with the Jacobian by differences."""
-        rates = self.on(pillar_logs, interpolation)
-        bumps = 1e-8 * self.knots[1:]
-        bumped = np.array([self.on(pillar_logs + bump, interpolation) for bump in np.diag(bumps)])
-        return rates, (bumped - rates).T / bumps
-
-
-def _newton(evaluate: Callable[[Floats], tuple[Floats, Floats]], targets: Floats, logs: Floats) -> Floats:
+def _newton(equations: CurveEquations, logs: Floats, interpolation: Interpolation) -> Floats:
     """The ln D that come nearest the target rates; a step that does not help is halved."""
-    rates, jacobian = evaluate(logs)
+    targets = equations.targets
+    rates, jacobian = equations.linearised(logs, interpolation)
     miss = np.linalg.norm(rates - targets)
     for _ in range(60):
         try:
@@ -127,7 +53,7 @@ def _newton(evaluate: Callable[[Floats], tuple[Floats, Floats]], targets: Floats
             return logs + step
         step /= max(1.0, np.abs(step).max())
         for _ in range(12):
-            rates, jacobian = evaluate(logs + step)
+            rates, jacobian = equations.linearised(logs + step, interpolation)
             if (new_miss := np.linalg.norm(rates - targets)) < miss:
                 break
             step /= 2
@@ -137,45 +63,29 @@ def _newton(evaluate: Callable[[Floats], tuple[Floats, Floats]], targets: Floats
     return logs
 
 
-def _interpolated(repricer: _Repricer, targets: Floats, linear: Floats, interpolation: Interpolation) -> Floats:
+def _interpolated(equations: CurveEquations, linear: Floats, interpolation: Interpolation) -> Floats:
     """The ln D under another interpolation, from those under the linear one.
 
     Akima's slopes swing where neighbouring forwards are nearly equal, and Newton's method can stall at such
     a kink. Short steps along the linear curve's Jacobian cross it; failing that, so does a nearby start.
     """
 
-    def miss(logs: Floats) -> float:
-        return float(np.abs(repricer.on(logs, interpolation) - targets).max())
+    def misses(logs: Floats) -> Floats:
+        return equations.targets - equations.rates(logs, interpolation)
 
-    def polished(logs: Floats) -> Floats:
-        return _newton(lambda x: repricer.bumped(x, interpolation), targets, logs)
+    def worst_miss(logs: Floats) -> float:
+        return float(np.abs(misses(logs)).max())
 
-    best, nearby = polished(linear), np.random.default_rng(0)
+    best, nearby = _newton(equations, linear, interpolation), np.random.default_rng(0)
     for attempt in range(20):
-        if not 10 * _TOLERANCE < miss(best) < 1e-4:
+        if not 10 * _TOLERANCE < worst_miss(best) < 1e-4:
             break
-        inverse = np.linalg.inv(repricer.log_linear(linear)[1])
-        logs = linear + inverse @ nearby.normal(0.0, 1e-5 * bool(attempt), len(linear))
+        inverse = np.linalg.inv(equations.linearised(linear, "linear")[1])
+        logs = linear + inverse @ nearby.normal(0.0, 1e-5 if attempt else 0.0, len(linear))
         for _ in range(0 if attempt % 2 else 120):
-            logs = logs + 0.2 * inverse @ (targets - repricer.on(logs, interpolation))
-        best = min(best, polished(logs), key=miss)
+            logs = logs + 0.2 * inverse @ misses(logs)
+        best = min(best, _newton(equations, logs, interpolation), key=worst_miss)
     return best
-
-
-def _one_per_pillar(
-    quotes: Sequence[RateQuote], usable: Sequence[int], ends: Ints, pillars: Ints, left_out: dict[int, str]
-) -> Ints:
-    """The quotes to keep, by pillar. One that stops accruing by another's pillar cannot move its own."""
-    taken: dict[int, int] = {}
-    kept = []
-    for i in sorted(usable, key=lambda i: (INSTRUMENTS.index(quotes[i].instrument), ends[i], quotes[i].start)):
-        days = range(ends[i], pillars[i] + 1)
-        if clash := [taken[day] for day in days if day in taken]:
-            left_out[i] = f"the {quotes[clash[0]].label} already sets the curve at its end date"
-        else:
-            taken.update(dict.fromkeys(days, i))
-            kept.append(i)
-    return np.array(sorted(kept, key=pillars.__getitem__), dtype=np.intp)
 
 
 def _from_points(
@@ -228,21 +138,12 @@ def bootstrap_curve(
         return _from_points(market, as_of, quotes, interpolation)
     if market.discounting and discount is None:
         raise InputError(f"The {market.name} curve needs the {market.discounting.name} curve as `discount`.")
-    flows, rates, left_out = instrument_flows(market, as_of, quotes, fixings or {}, convexity_vol)
-    ends, pillars = np.zeros((2, len(quotes)), dtype=np.intp)
-    np.maximum.at(ends, flows.coupon_of, flows.end.astype(np.intp))
-    np.maximum.at(pillars, flows.coupon_of, np.maximum(flows.end, flows.payment).astype(np.intp))
-    kept = _one_per_pillar(quotes, list(rates), ends, pillars, left_out)
-    numbers = np.full(len(quotes), -1)
-    numbers[kept] = np.arange(len(kept))
-    dates = pillars[kept].astype("datetime64[D]")
-    times, targets = model_time(as_of, dates), np.array([rates[i] for i in kept])
-
-    repricer = _Repricer(flows.renumbered(numbers), as_of, times, discount)
-    logs = _newton(repricer.log_linear, targets, -np.log1p(targets) * times)
+    equations = CurveEquations(market, as_of, quotes, discount, fixings or {}, convexity_vol)
+    times, targets, kept = equations.times, equations.targets, equations.kept
+    logs = _newton(equations, -np.log1p(targets) * times, "linear")
     if interpolation != "linear":
-        logs = _interpolated(repricer, targets, logs, interpolation)
-    errors = repricer.on(logs, interpolation) - targets
+        logs = _interpolated(equations, logs, interpolation)
+    errors = equations.rates(logs, interpolation) - targets
     if not np.abs(errors).max() < 1e-6:
         worst = int(np.argmax(np.abs(errors)))
         raise CalibrationError(
@@ -252,4 +153,4 @@ def bootstrap_curve(
         )
     factors = np.exp(logs)
     curve = pillar_curve(times, factors, interpolation)
-    return BuiltCurve(curve, dates, times, factors, kept, targets, errors, left_out)
+    return BuiltCurve(curve, equations.dates, times, factors, kept, targets, errors, equations.left_out)

@@ -192,42 +192,48 @@ def _future(
     )
 
 
-def _par_rates(market: Market, quotes: Sequence[RateQuote]) -> tuple[dict[int, float], dict[int, str]]:
+@dataclass(frozen=True)
+class ParRates:
+    """By position in the quotes: each rate, the basis quote and sign that went into it, and why one has no rate."""
+
+    rates: dict[int, float]
+    bases: dict[int, tuple[int, float]]
+    left_out: dict[int, str]
+
+
+def par_rates(market: Market, quotes: Sequence[RateQuote]) -> ParRates:
     """Each instrument's rate, with swaps on another tenor turned into the market's by their basis."""
-
-    def term(text: str) -> Tenor:
-        return Tenor.parse(text)
-
-    bases = {
-        (term(q.tenor), frozenset(map(term, q.float_tenor.split("/")))): i
+    quoted_bases = {
+        (Tenor.parse(q.tenor), frozenset(map(Tenor.parse, q.float_tenor.split("/")))): i
         for i, q in enumerate(quotes)
         if q.instrument == "basis"
     }
     left_out = {i: "no swap goes with this basis" for i, q in enumerate(quotes) if q.instrument == "basis"}
-    rates = {}
+    rates, bases, own = {}, {}, market.float_tenor
     for i, quote in enumerate(quotes):
-        other = term(quote.float_tenor) if quote.instrument == "swap" and quote.float_tenor else market.float_tenor
-        if other != market.float_tenor:
-            basis = bases.get((term(quote.tenor), frozenset((other, market.float_tenor))))
+        if quote.instrument == "swap" and quote.float_tenor and (other := Tenor.parse(quote.float_tenor)) != own:
+            basis = quoted_bases.get((Tenor.parse(quote.tenor), frozenset((other, own))))
             if basis is None:
-                left_out[i] = f"it floats on {other}, and no basis to {market.float_tenor} is quoted"
+                left_out[i] = f"it floats on {other}, and no basis to {own} is quoted"
                 continue
             left_out.pop(basis, None)
-            rates[i] = quote.value + quotes[basis].value * (1 if other.years < market.float_tenor.years else -1)
+            sign = 1.0 if other.years < own.years else -1.0
+            rates[i], bases[i] = quote.value + sign * quotes[basis].value, (basis, sign)
         elif quote.instrument != "basis":
             rates[i] = (100 - quote.value) / 100 if quote.instrument.endswith("future") else quote.value
-    return rates, left_out
+    return ParRates(rates, bases, left_out)
 
 
 def instrument_flows(
     market: Market,
     as_of: dt.date,
     quotes: Sequence[RateQuote],
+    par: ParRates,
     fixings: Mapping[dt.date, float],
     convexity_vol: float,
-) -> tuple[CashFlows, dict[int, float], dict[int, str]]:
-    """The flows and rates of the usable quotes, and the reasons of the others, by position in `quotes`."""
-    rates, left_out = _par_rates(market, quotes)
+) -> tuple[CashFlows, dict[int, str]]:
+    """The flows of the usable quotes, and the reasons of the others, by position in `quotes`."""
+    rates, left_out = par.rates, dict(par.left_out)
     calendar, parts = market.calendar, []
     for kinds in (("deposit", "fra"), ("ois", "swap")):
         owners = np.array([i for i in rates if quotes[i].instrument in kinds], dtype=np.intp)
@@ -250,11 +256,10 @@ def instrument_flows(
             parts.append(_future(market, as_of, quotes[i], i, fixings, convexity_vol))
         except _LeftOut as reason:
             left_out[i] = str(reason)
-            del rates[i]
     if not parts:
         reasons = "".join(f" The {quotes[i].label}: {why}." for i, why in left_out.items())
         raise InputError(f"There is no usable quote for the {market.name} curve on {as_of}.{reasons}")
-    return CashFlows.join(parts), rates, left_out
+    return CashFlows.join(parts), left_out
 
 
 def point_discounts(market: Market, as_of: dt.date, quotes: Sequence[RateQuote]) -> tuple[Days, Floats]:

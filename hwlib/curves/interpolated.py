@@ -15,6 +15,7 @@ __all__ = ["LinearYieldCurve", "LogInterpolatedCurve"]
 
 Interpolator: TypeAlias = Callable[[Floats, Floats], Callable[[Floats], Any]]
 Method: TypeAlias = Literal["linear", "natural-cubic", "akima", "monotone-cubic"] | Interpolator
+Interpolation: TypeAlias = str | Callable[..., Any]
 
 
 def _spline(method: str) -> Interpolator:
@@ -137,3 +138,57 @@ class LinearYieldCurve(_PillarCurve):
     def _forward_inside(self, u: Floats) -> Floats:
         slopes = _segment_slopes(self._knots, self._yields, u)
         return np.asarray(np.interp(u, self._knots, self._yields) + u * slopes)
+
+
+def pillar_curve(times: Floats, discount_factors: Floats, interpolation: Interpolation = "linear") -> DiscountCurve:
+    """The curve through pillars, with a flat forward beyond the last.
+
+    `interpolation` is a method of `LogInterpolatedCurve`, or `linear-yield`, whose short rate is then
+    the first pillar's yield.
+
+    >>> round(float(pillar_curve(np.array([1.0]), np.array([0.9])).discount(2.0)), 12)
+    0.81
+    """
+    if interpolation == "linear-yield":
+        short_rate = float(-np.log(discount_factors[0]) / times[0])
+        return LinearYieldCurve(times, discount_factors, short_rate=short_rate, extrapolate=True)
+    method: Any = interpolation
+    return LogInterpolatedCurve(times, discount_factors, method=method, extrapolate=True)
+
+
+def _straight_weights(knots: Floats, at: Floats) -> Floats:
+    """Each knot's weight in the straight line between knots, or along the last piece beyond them."""
+    left = np.clip(np.searchsorted(knots, at) - 1, 0, len(knots) - 2)
+    share = (at - knots[left]) / np.diff(knots)[left]
+    weights, rows = np.zeros((len(at), len(knots))), np.arange(len(at))
+    weights[rows, left], weights[rows, left + 1] = 1 - share, share
+    return weights
+
+
+def pillar_slopes(times: Floats, discount_factors: Floats, interpolation: Interpolation, at: Floats) -> Floats:
+    """`∂ ln D(at) / ∂ ln D(pillar)` on `pillar_curve`: `at` down, and the pillars across.
+
+    It is exact for the two linear methods. For the others it is a central difference, since Akima's and the
+    monotone cubic are not linear in their points.
+
+    >>> pillar_slopes(np.array([1.0, 3.0]), np.array([0.97, 0.9]), "linear", np.array([2.0, 4.0]))
+    array([[ 0.5,  0.5],
+           [-0.5,  1.5]])
+    """
+    knots, inside = np.append(0.0, times), np.minimum(at, times[-1])
+    if interpolation == "linear" or (isinstance(interpolation, str) and len(times) == 1):
+        return _straight_weights(knots, at)[:, 1:]
+    if interpolation == "linear-yield":
+        weights = _straight_weights(knots, at) * inside[:, None]
+        weights[:, 1] += weights[:, 0]  # the short rate is the first pillar's yield
+        weights[:, -1] += at - inside
+        return np.asarray(weights[:, 1:] / times)
+    steps = 1e-8 * times
+    bumped = np.log(discount_factors)[:, None] + np.hstack([np.diag(steps), -np.diag(steps)])
+    if isinstance(interpolation, str):
+        splines: Any = _spline(interpolation)(knots, np.pad(bumped, ((1, 0), (0, 0))))
+        logs = splines(inside) + np.outer(at - inside, splines(times[-1], 1))
+    else:
+        logs = np.log([pillar_curve(times, np.exp(one), interpolation).discount(at) for one in bumped.T]).T
+    up, down = np.hsplit(logs, 2)
+    return np.asarray((up - down) / (2 * steps))
