@@ -12,7 +12,8 @@ from hwlib.arrays import Bools, Days
 from hwlib.dates.tenors import Tenor, add_months, as_days
 from hwlib.errors import InputError
 
-_LAST_YEAR = 2199
+_FIRST_YEAR, _LAST_YEAR = 1990, 2199
+_FIRST_DAY = np.datetime64(f"{_FIRST_YEAR}-01-01")
 _CODES = {"TARGET": "XECB", "LONDON": "XLON", "ZURICH": "XSWX", "TOKYO": "XJPX"}
 # Good Fridays with a short bond-market session, which `holidays` counts as open, but with no SOFR.
 _NO_SOFR = ("2007-04-06", "2010-04-02", "2012-04-06", "2015-04-03", "2021-04-02", "2023-04-07", "2026-04-03")
@@ -32,13 +33,15 @@ def _holidays(name: str) -> list[dt.date]:
             f"{name!r} is not a calendar. Use TARGET, USGS, LONDON, ZURICH, TOKYO, WEEKENDS, "
             "or a market code of the holidays package such as XNYS."
         ) from None
-    # The package stops near 2100, which a 30Y x 50Y swaption passes: carry its last rules on.
-    last_listed, rules.end_year = rules.end_year, _LAST_YEAR
-    for year in range(max(rules.start_year, 1990), _LAST_YEAR + 1):
+    # The package starts some markets as late as 2000, and stops near 2100, which a 30Y x 50Y swaption passes:
+    # carry its rules back and on.
+    listed = range(rules.start_year, rules.end_year + 1)
+    rules.start_year, rules.end_year = _FIRST_YEAR, _LAST_YEAR
+    for year in range(_FIRST_YEAR, _LAST_YEAR + 1):
         try:
             rules.get(dt.date(year, 1, 1))
         except (KeyError, ValueError, TypeError):
-            if year <= last_listed:
+            if year in listed:
                 raise
     days = list(rules)
     if name == "ZURICH":  # the exchange shuts on these two days, but francs settle
@@ -50,14 +53,16 @@ def _holidays(name: str) -> list[dt.date]:
 
 @cache
 def _business_days(name: str, extra: tuple[dt.date, ...]) -> np.busdaycalendar:
-    return np.busdaycalendar(holidays=[*_holidays(name.upper()), *extra])
+    listed = [day for part in name.upper().split("+") for day in _holidays(part)]
+    return np.busdaycalendar(holidays=[*listed, *extra])
 
 
 @dataclass(frozen=True)
 class Calendar:
     """Weekends and the holidays of TARGET, USGS, LONDON, ZURICH, TOKYO or a `holidays` market code.
 
-    Methods take dates or arrays of dates, and return `datetime64[D]` of the same shape.
+    Names joined by `+` close on the holidays of each.
+    Methods take dates or arrays of dates, from 1990 on, and return `datetime64[D]` of the same shape.
 
     >>> target = Calendar("TARGET")
     >>> str(target.add_business_days("2024-03-28", 1))  # over Easter
@@ -73,18 +78,31 @@ class Calendar:
     def _days(self) -> np.busdaycalendar:
         return _business_days(self.name, self.extra_holidays)
 
+    def _known(self, dates: object) -> Days:
+        days = as_days(dates)
+        if (early := days < _FIRST_DAY).any() and self.name.upper() != "WEEKENDS":
+            raise InputError(
+                f"The {self.name} calendar has no holidays before {_FIRST_YEAR}, and {days[early].min()} needs them. "
+                "Use the calendar WEEKENDS, with extra_holidays."
+            )
+        return days
+
+    def joined(self, other: "Calendar") -> "Calendar":
+        """The calendar that is open when both are."""
+        return Calendar(f"{self.name}+{other.name}", self.extra_holidays + other.extra_holidays)
+
     def is_business_day(self, dates: object) -> Bools:
         """Whether each date is neither a weekend nor a holiday."""
-        return np.asarray(np.is_busday(as_days(dates), busdaycal=self._days))
+        return np.asarray(np.is_busday(self._known(dates), busdaycal=self._days))
 
     def roll(self, dates: object) -> Days:
         """Modified following: the next business day, or the previous if that is in another month."""
-        return np.asarray(np.busday_offset(as_days(dates), 0, "modifiedfollowing", busdaycal=self._days))
+        return np.asarray(np.busday_offset(self._known(dates), 0, "modifiedfollowing", busdaycal=self._days))
 
     def add_business_days(self, dates: object, count: ArrayLike) -> Days:
         """`count` business days on, from the first business day at or after each date."""
         steps = np.asarray(count, dtype=np.int64)
-        return np.asarray(np.busday_offset(as_days(dates), steps, "following", busdaycal=self._days))
+        return np.asarray(np.busday_offset(self._known(dates), steps, "following", busdaycal=self._days))
 
     def is_month_end(self, dates: object) -> Bools:
         """Whether no business day follows in the same month."""

@@ -1,13 +1,15 @@
 """Lengths of time as the market writes them."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib.arrays import Days
+from hwlib.arrays import Days, Ints
 from hwlib.errors import InputError
 
 MAX_YEARS = 100
@@ -76,6 +78,26 @@ class Tenor:
         return f"{self.weeks}W" if self.weeks else f"{self.days}D"
 
 
+When: TypeAlias = Tenor | str | dt.date
+
+
+@lru_cache(maxsize=65536)
+def as_tenor_or_date(when: When) -> Tenor | dt.date:
+    """Text as the ISO date or the tenor that it spells.
+
+    >>> as_tenor_or_date("2027-03-22"), as_tenor_or_date("1y").months
+    (datetime.date(2027, 3, 22), 12)
+    """
+    if not isinstance(when, str):
+        return when
+    try:
+        return dt.date.fromisoformat(when)
+    except ValueError as error:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", when):
+            raise InputError(f"{when} is not a date: {error}.") from None
+        return Tenor.parse(when)
+
+
 def days_ahead(text: str) -> float | None:
     """The calendar days in `T+368`, which no calendar rolls, or None for any other text.
 
@@ -104,3 +126,8 @@ def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = Fa
     last = (target + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
     same_day = np.minimum(target.astype("datetime64[D]") + (days - month), last)
     return as_days(np.where(to_month_end, last, same_day))
+
+
+def months_between(first: Days, last: Days) -> Ints:
+    """The calendar months from each first date's month to each last date's."""
+    return np.asarray(last.astype("datetime64[M]") - first.astype("datetime64[M]")).astype(np.intp)

@@ -1,7 +1,6 @@
 """European swaptions on two curves, as options on a sum of bonds."""
 
 import dataclasses
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,20 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hwlib.arrays import Bools, Days, Floats, Ints, finite
-from hwlib.curves.legs import swap_legs, value_legs
+from hwlib.curves.legs import SwapLegs, swap_legs, value_legs
 from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import Tenor, model_time
-from hwlib.dates.tenors import as_days
+from hwlib.dates.schedules import dates_after, unrolled, unrolled_spans
+from hwlib.dates.tenors import When, as_days, as_tenor_or_date
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.pricer import LAST_STEP, BondSums, Values, bond_factors
 from hwlib.hullwhite.shift import over_shifts
-from hwlib.markets import Market
 from hwlib.vols.bachelier import density, deviation_of
 
-__all__ = ["Swaptions", "make_swaptions", "model_vols", "swaption_prices"]
-
-When = Tenor | str | dt.date
+__all__ = ["Swaptions", "When", "as_tenor_or_date", "make_swaptions", "model_vols", "swaption_prices"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,37 +135,71 @@ class SwaptionPricer:
         return self.values(self.factors(np.array([model.alpha])), deviations[:, None])
 
 
-def as_tenor_or_date(when: When) -> Tenor | dt.date:
-    if not isinstance(when, str):
-        return when
-    try:
-        return dt.date.fromisoformat(when)
-    except ValueError:
-        return Tenor.parse(when)
-
-
 def time_of(curves: MarketCurves, when: When) -> float:
     """A tenor's nominal years, or a date's model time."""
     parsed = as_tenor_or_date(when)
     return parsed.years if isinstance(parsed, Tenor) else float(model_time(curves.as_of, parsed))
 
 
-def _later(market: Market, dates: object, whens: Sequence[When], *, end_of_month: bool) -> Days:
-    """Each date plus its tenor, unrolled, or the date that is given in place of a tenor."""
-    parsed = [as_tenor_or_date(when) for when in whens]
-    tenors = [when if isinstance(when, Tenor) else Tenor() for when in parsed]
-    later = market.calendar.add_tenors(dates, tenors, end_of_month=end_of_month)
-    for i, when in enumerate(parsed):
-        if not isinstance(when, Tenor):
-            later[i] = as_days(when)
-    return later
+def spot_date(curves: MarketCurves) -> Days:
+    """The day on which a swap that is traded today starts."""
+    return curves.market.calendar.add_business_days(curves.as_of, curves.market.spot_lag)
 
 
 def from_spot(curves: MarketCurves, whens: Sequence[When]) -> Days:
     """Each tenor from today's spot date, unrolled, or the date that is given in its place."""
-    market = curves.market
-    spot = market.calendar.add_business_days(curves.as_of, market.spot_lag)
-    return _later(market, spot, whens, end_of_month=market.end_of_month)
+    return dates_after(spot_date(curves), whens, curves.market.calendar, end_of_month=curves.market.end_of_month)
+
+
+def spans_from_spot(curves: MarketCurves, starts: Sequence[When], maturities: Sequence[When]) -> tuple[Days, Days]:
+    """The unrolled first and last days of schedules, from tenors that count from spot, or from dates."""
+    first, last, market = from_spot(curves, starts), from_spot(curves, maturities), curves.market
+    return unrolled_spans(spot_date(curves), first, last, market.calendar, end_of_month=market.end_of_month)
+
+
+def swaption_dates(curves: MarketCurves, expiries: Sequence[When], tenors: Sequence[When]) -> tuple[Days, Days, Days]:
+    """Each swaption's expiry date, its swap's start, and that swap's unrolled end."""
+    market, calendar = curves.market, curves.market.calendar
+    expiry_dates = calendar.roll(dates_after(curves.as_of, expiries, calendar))
+    starts = calendar.add_business_days(expiry_dates, market.spot_lag)
+    ends = dates_after(starts, tenors, calendar, end_of_month=market.end_of_month)
+    return expiry_dates, starts, unrolled(starts, ends, calendar, end_of_month=market.end_of_month)[0]
+
+
+def swaptions_on(curves: MarketCurves, expiry_dates: Days, legs: SwapLegs) -> Swaptions:
+    """Payers at the money into these swaps."""
+    values = value_legs(curves, legs)
+    # A floating period is a notional received at its start and repaid with interest at its end. A payment lag
+    # only discounts both: a term on the payment date would lengthen the swap, and raise its vol, by the lag.
+    start_time, end_time = (model_time(curves.as_of, days) for days in (legs.fixed.start, legs.fixed.end))
+    notional = curves.discount.discount(start_time) * (values.discount / curves.discount.discount(end_time))
+    renewed = np.roll(notional, -1)
+    renewed[legs.last] = 0.0
+    floating = values.floating_value - (notional - renewed)
+    first = legs.first + np.arange(len(expiry_dates))
+    return Swaptions(
+        expiry_date=expiry_dates,
+        start_date=legs.start,
+        end_date=legs.end,
+        expiry=model_time(curves.as_of, expiry_dates),
+        forward=values.forward,
+        annuity=values.annuity,
+        strike=values.forward,
+        payer=np.ones(len(first), dtype=bool),
+        first=first,
+        times=led_by(start_time[legs.first], end_time, first),
+        floating=led_by(notional[legs.first], floating, first),
+        fixed=led_by(0.0, legs.accrual * values.discount, first),
+    )
+
+
+def led_by(leads: ArrayLike, rest: Floats, first: Ints) -> Floats:
+    """The terms of a batch: each option's lead at its position in `first`, and the rest in order between them."""
+    terms = np.empty(len(first) + len(rest))
+    follows = np.ones(len(terms), dtype=bool)
+    follows[first] = False
+    terms[first], terms[follows] = leads, rest
+    return terms
 
 
 def make_swaptions(
@@ -186,6 +217,7 @@ def make_swaptions(
     there. A tenor is the swap's length, or its maturity date. The strike is `strikes`, or the forward,
     plus `offsets`. Each is on its out-of-the-money side (payer at the money) unless `payer` says.
 
+    >>> import datetime as dt
     >>> from hwlib.curves import FlatCurve
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("EUR-EURIBOR-6M"), dt.date(2026, 3, 18), FlatCurve(0.02), FlatCurve(0.022))
@@ -195,36 +227,11 @@ def make_swaptions(
     """
     if len(expiries) != len(tenors) or not len(expiries) or isinstance(expiries, str):
         raise InputError("Give a list of expiries and a list of as many tenors, at least one of each.")
-    market, calendar = curves.market, curves.market.calendar
-    expiry_date = calendar.roll(_later(market, curves.as_of, expiries, end_of_month=False))
-    if expiry_date.min() <= as_days(curves.as_of):
-        raise InputError(f"The expiry {expiry_date.min()} is not after the as-of date {curves.as_of}.")
-    starts = calendar.add_business_days(expiry_date, market.spot_lag)
-    legs = swap_legs(market, starts, _later(market, starts, tenors, end_of_month=market.end_of_month))
-    values = value_legs(curves, legs)
-
-    # A floating period is a notional received at its start and repaid with interest at its end. A payment lag
-    # only discounts both: a term on the payment date would lengthen the swap, and raise its vol, by the lag.
-    start_time, end_time = (model_time(curves.as_of, days) for days in (legs.fixed.start, legs.fixed.end))
-    notional = curves.discount.discount(start_time) * (values.discount / curves.discount.discount(end_time))
-    renewed = np.roll(notional, -1)
-    renewed[legs.last] = 0.0
-    floating = values.floating_value - (notional - renewed)
-    batch = Swaptions(
-        expiry_date=expiry_date,
-        start_date=legs.start,
-        end_date=legs.end,
-        expiry=model_time(curves.as_of, expiry_date),
-        forward=values.forward,
-        annuity=values.annuity,
-        strike=values.forward,
-        payer=np.ones(len(starts), dtype=bool),
-        first=legs.first + np.arange(len(starts)),
-        times=np.insert(end_time, legs.first, start_time[legs.first]),
-        floating=np.insert(floating, legs.first, notional[legs.first]),
-        fixed=np.insert(legs.accrual * values.discount, legs.first, 0.0),
-    )
-    base = values.forward if strikes is None else finite(strikes, "strike")
+    expiry_dates, starts, ends = swaption_dates(curves, expiries, tenors)
+    if expiry_dates.min() <= as_days(curves.as_of):
+        raise InputError(f"The expiry {expiry_dates.min()} is not after the as-of date {curves.as_of}.")
+    batch = swaptions_on(curves, expiry_dates, swap_legs(curves.market, starts, ends))
+    base = batch.forward if strikes is None else finite(strikes, "strike")
     return batch.struck(base + finite(offsets, "offset"), payer=payer)
 
 
@@ -233,6 +240,7 @@ def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike 
 
     `shift` is the fall in today's short rate; an array of them adds leading axes.
 
+    >>> import datetime as dt
     >>> from hwlib.curves import FlatCurve
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
@@ -250,6 +258,7 @@ def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike 
 def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
     """The normal vols of the model's prices, taken on the out-of-the-money side.
 
+    >>> import datetime as dt
     >>> from hwlib.curves import FlatCurve
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
