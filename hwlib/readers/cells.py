@@ -144,3 +144,8 @@ def kind_of(text: str) -> Kind:
 def shown(text: str) -> str:
     """A cell's text as a message quotes it."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def as_text(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return "'" + text if text[:1] in ("=", "+", "-", "@", "\t", "\r") else text

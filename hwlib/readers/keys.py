@@ -63,6 +63,9 @@ class Key(NamedTuple):
         return f"{f'{self.start}+' if dated else ''}{self.tenor} {self.instrument.replace('_', ' ')}".strip()
 
 
+OWN_COLUMNS = ("date", *Key._fields, "value")
+
+
 def tenor_of(text: str) -> str:
     """A plain tenor, longer than 0, in its standard spelling."""
     term = parse_term(text)

@@ -9,13 +9,13 @@ from hwlib.readers.columns import MIDS, NEVER, Layout, TableColumns, Values, pla
 from hwlib.readers.grid import Grid, column_letters
 from hwlib.readers.headers import FRACTION_WORDS, terms_in
 from hwlib.readers.hints import Hints, read_hints
-from hwlib.readers.keys import POINTS, Key
+from hwlib.readers.keys import OWN_COLUMNS as OWN_COLUMNS
+from hwlib.readers.keys import POINTS
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.ore import ORE_KEY
 from hwlib.readers.orientation import tenor_first
 from hwlib.readers.tables import Table
 
-OWN_COLUMNS = ("date", *Key._fields, "value")
 _VALUE = (
     r"rate|quote|value|level|\bmid|\bvols?\b|volatilit|yield|last|close|price|\bpx\b|\bdfs?\b|discount|zero|premium|"
     r"\bpar\b"

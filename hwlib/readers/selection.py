@@ -12,10 +12,10 @@ import pandas as pd
 from hwlib.columns import Columns, as_columns, frame
 from hwlib.dates import Tenor
 from hwlib.markets import Market
+from hwlib.readers.cells import as_text as as_text
 from hwlib.readers.cells import years
 from hwlib.readers.grid import column_letters
-from hwlib.readers.keys import FUTURES, POINTS, Key
-from hwlib.readers.layouts import OWN_COLUMNS
+from hwlib.readers.keys import FUTURES, OWN_COLUMNS, POINTS, Key
 from hwlib.readers.options import Unreadable
 from hwlib.readers.ore import UNNAMED
 from hwlib.readers.records import Note, Origin
@@ -79,11 +79,6 @@ class Selection:
                 "reason": [q.reason for q in quotes],
             }
         )
-
-
-def as_text(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return "'" + text if text[:1] in ("=", "+", "-", "@", "\t", "\r") else text
 
 
 def to_csv(selections: Iterable[Selection]) -> str:
