@@ -9,9 +9,10 @@ import numpy as np
 from hwlib.arrays import Days, Floats, Ints
 from hwlib.curves.base import DiscountCurve
 from hwlib.curves.equations import CurveEquations
-from hwlib.curves.instruments import POINTS, RateQuote, point_discounts
 from hwlib.curves.interpolated import Interpolation, pillar_curve
 from hwlib.curves.market_curves import MarketCurves
+from hwlib.curves.points import point_discounts
+from hwlib.curves.quotes import POINTS, RateQuote
 from hwlib.dates import model_time
 from hwlib.errors import CalibrationError, InputError
 from hwlib.markets import Market

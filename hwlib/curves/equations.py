@@ -7,8 +7,9 @@ import numpy as np
 
 from hwlib.arrays import Floats, Ints
 from hwlib.curves.base import DiscountCurve
-from hwlib.curves.instruments import INSTRUMENTS, RateQuote, instrument_flows, par_rates
+from hwlib.curves.instruments import instrument_flows, par_rates
 from hwlib.curves.interpolated import Interpolation, pillar_curve, pillar_slopes
+from hwlib.curves.quotes import INSTRUMENTS, RateQuote
 from hwlib.dates import model_time
 from hwlib.markets import Market
 
@@ -58,7 +59,7 @@ class CurveEquations:
         self.left_out |= clashes
         self.dates = pillars[self.kept].astype("datetime64[D]")
         self.times = model_time(as_of, self.dates)
-        self.targets = np.array([par.rates[i] for i in self.kept.tolist()])
+        self.targets: Floats = np.array([par.rates[i] for i in self.kept.tolist()])
         self._bases, self._quote_count = par.bases, len(quotes)
 
         numbers = np.full(len(quotes), -1)
