@@ -163,7 +163,7 @@ def compare(m: Market) -> None:
     theirs = best_time(lambda: [fit(alpha) for alpha in grid[31:]], least=2) / 30
     faster(
         "The α profile, per point",
-        best_time(lambda: fast.constant_sigmas(*basket, grid, (1e-7, 0.1))) / 61,
+        best_time(lambda: fast.FastSwaptions(basket[0]).constant_sigmas(basket[1], grid, (1e-7, 0.1))) / 61,
         theirs,
         200,
     )

@@ -4,7 +4,8 @@ from hwlib.hullwhite.alpha_fit import BestFit, alpha_grid, best_fit
 from hwlib.hullwhite.bermudan import bermudan_price, make_coterminals
 from hwlib.hullwhite.bond_options import coupon_bond_option, zero_bond_option
 from hwlib.hullwhite.bootstrap import SigmaBootstrap, bootstrap_sigma
-from hwlib.hullwhite.caps import Caplets, cap_normal_vol, caplet_prices, make_caplets
+from hwlib.hullwhite.caplets import Caplets, caplet_prices, make_caplets
+from hwlib.hullwhite.caps import Caps, cap_normal_vol, cap_prices, cap_vols, make_caps
 from hwlib.hullwhite.hjm import HjmModel, Shape, fit_normalised_vol, fit_shape
 from hwlib.hullwhite.model import HullWhite, NormalLaw
 from hwlib.hullwhite.pricer import bond_sum_option, bond_sum_price
@@ -14,6 +15,7 @@ from hwlib.hullwhite.swaptions import Swaptions, make_swaptions, model_vols, swa
 __all__ = [
     "BestFit",
     "Caplets",
+    "Caps",
     "HjmModel",
     "HullWhite",
     "NormalLaw",
@@ -28,11 +30,14 @@ __all__ = [
     "bond_sum_price",
     "bootstrap_sigma",
     "cap_normal_vol",
+    "cap_prices",
+    "cap_vols",
     "caplet_prices",
     "coupon_bond_option",
     "fit_normalised_vol",
     "fit_shape",
     "make_caplets",
+    "make_caps",
     "make_coterminals",
     "make_swaptions",
     "model_vols",

@@ -2,20 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hwlib.arrays import Floats, finite
 from hwlib.errors import InputError
-from hwlib.hullwhite import fast, reference
 from hwlib.hullwhite.model import HullWhite
-from hwlib.hullwhite.swaptions import Swaptions, model_vols
+from hwlib.hullwhite.solvers import Options, Solver, checked_vols, engine_for
 
 __all__ = ["BestFit", "alpha_grid", "best_fit"]
 
-Solver: TypeAlias = Literal["fast", "reference"]
 _QUOTE_NOISE = 0.5e-4  # no vol is known better than this, however well a small basket happens to fit
 _FLAT = 0.1
 
@@ -58,18 +56,6 @@ def alpha_grid(low: float = -0.3, high: float = 0.3, points: int = 61) -> Floats
     return np.linspace(low, high, points).round(14) + 0.0
 
 
-def checked_vols(swaptions: Swaptions, market_vols: ArrayLike, solver: str) -> Floats:
-    """One positive normal vol for each swaption, for a solver that exists."""
-    vols = finite(market_vols, "A market vol")
-    if solver not in ("fast", "reference"):
-        raise InputError(f"{solver!r} is not a solver; use fast or reference.")
-    if vols.shape != (len(swaptions),) or not len(swaptions):
-        raise InputError(f"There are {len(swaptions)} swaptions and {vols.size} vols; give one for each.")
-    if vols.min() <= 0 or vols.max() >= 1:
-        raise InputError(f"Normal vols are positive decimals such as 0.008; got {vols.min():g} to {vols.max():g}.")
-    return vols
-
-
 def _vertex(alphas: Floats, errors: Floats, count: int) -> tuple[float, float, Literal["ok", "at_edge", "flat"]]:
     """The parabola's minimum, its standard error `√(2 s² / e'')` for a residual variance s², and a status."""
     best = int(np.argmin(errors))
@@ -87,7 +73,7 @@ def _vertex(alphas: Floats, errors: Floats, count: int) -> tuple[float, float, L
 
 
 def best_fit(
-    swaptions: Swaptions,
+    swaptions: Options,
     market_vols: ArrayLike,
     *,
     alpha: float | None = None,
@@ -99,11 +85,11 @@ def best_fit(
 
     σ is minimised at each of the equally spaced `alphas` (default: `alpha_grid()`). α is the vertex of the
     parabola through the best point and its neighbours, and σ is minimised once more there. With `alpha`
-    given, only that last step is taken.
+    given, only that last step is taken. The basket may be `Caps` too, whose vols are flat vols.
 
     >>> import datetime as dt
     >>> from hwlib.curves import FlatCurve, MarketCurves
-    >>> from hwlib.hullwhite import make_swaptions
+    >>> from hwlib.hullwhite import make_swaptions, model_vols
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
     >>> basket = make_swaptions(curves, ["1Y", "5Y", "10Y"], ["2Y", "10Y", "20Y"])
@@ -114,8 +100,7 @@ def best_fit(
     vols = checked_vols(swaptions, market_vols, solver)
     if not 0 < sigma_bounds[0] < sigma_bounds[1]:
         raise InputError(f"The bounds of σ must be positive and rising; got {sigma_bounds}.")
-    basket = swaptions._out_of_the_money()
-    minimise = fast.constant_sigmas if solver == "fast" else reference.constant_sigmas
+    engine = engine_for(swaptions, solver)
     status: Literal["ok", "given", "at_edge", "flat"] = "given"
     standard_error = None
     grid = sigmas = errors = np.empty(0)
@@ -123,13 +108,12 @@ def best_fit(
         grid = alpha_grid() if alphas is None else finite(alphas, "alpha")
         if grid.ndim != 1 or len(grid) < 3 or grid[1] <= grid[0] or np.ptp(np.diff(grid)) > 1e-10:
             raise InputError("The grid of α needs three or more equally spaced, rising points.")
-        sigmas, errors = minimise(basket, vols, grid, sigma_bounds)
-        alpha, standard_error, status = _vertex(grid, errors, len(basket))
-    if solver == "fast" and len(grid):
-        sigma = fast.nearest_sigma(basket, vols, alpha, float(np.interp(alpha, grid, sigmas)), sigma_bounds)
+        sigmas, errors = engine.constant_sigmas(vols, grid, sigma_bounds)
+        alpha, standard_error, status = _vertex(grid, errors, len(vols))
+        start = np.interp(alpha, grid, sigmas)
     else:
-        sigma = float(minimise(basket, vols, finite([alpha], "alpha"), sigma_bounds)[0][0])
-    fitted = (model_vols if solver == "fast" else reference.model_vols)(HullWhite(alpha, [sigma]), basket)
+        start = engine.constant_sigmas(vols, finite([alpha], "alpha"), sigma_bounds)[0][0]
+    sigma, fitted = engine.nearest_sigma(vols, alpha, float(start), sigma_bounds)
     residuals = fitted - vols
     error = float(residuals @ residuals)
     return BestFit(float(alpha), sigma, error, standard_error, status, fitted, residuals, grid, sigmas, errors)

@@ -1,6 +1,5 @@
-"""The piecewise-constant σ that reprices a strip of swaptions, one per expiry."""
+"""The piecewise-constant σ that reprices a strip of swaptions or caps, one per expiry."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from hwlib.arrays import Floats, Ints, finite
 from hwlib.errors import CalibrationError, InputError
-from hwlib.hullwhite import fast, reference
-from hwlib.hullwhite.alpha_fit import Solver, checked_vols
+from hwlib.hullwhite.caps import CapPricer, Caps
 from hwlib.hullwhite.model import HullWhite
-from hwlib.hullwhite.swaptions import SwaptionPricer, Swaptions, model_vols
+from hwlib.hullwhite.solvers import Options, Solver, checked_vols, engine_for, noun
+from hwlib.hullwhite.steps import state_shares
+from hwlib.hullwhite.swaptions import SwaptionPricer
 from hwlib.vols.bachelier import bachelier_price, bachelier_vega
 
 __all__ = ["SigmaBootstrap", "bootstrap_sigma"]
@@ -23,9 +23,9 @@ _LEAST_SIGMA = 1e-7
 class SigmaBootstrap:
     """The result of `bootstrap_sigma`.
 
-    `used` gives, for each of the model's σ, the position of its swaption, and `guesses` its first guess.
-    The rest have one entry per swaption. A status is `ok`, `left_out` or `unreachable`, and the last two
-    have a reason. An unreachable swaption's model vol is the nearest that σ's bounds allow.
+    `used` gives, for each of the model's σ, the position of its option, and `guesses` its first guess.
+    The rest have one entry per option. A status is `ok`, `left_out` or `unreachable`, and the last two
+    have a reason. An unreachable option's model vol is the nearest that σ's bounds allow.
     """
 
     model: HullWhite
@@ -37,21 +37,99 @@ class SigmaBootstrap:
     residuals: Floats
 
 
-def _too_small(strip: Swaptions, vols: Floats, min_premium: float, min_vega: float) -> list[str]:
-    """Why each swaption says too little about σ to be used, or an empty string."""
-    terms = (strip.forward, strip.strike, vols, strip.expiry)
-    premiums = bachelier_price(*terms, annuity=strip.annuity, payer=strip.payer)
-    vegas = bachelier_vega(*terms, annuity=strip.annuity) * 1e-4
+def _too_small(strip: Options, vols: Floats, min_premium: float, min_vega: float) -> list[str]:
+    """Why each out-of-the-money option says too little about σ to be used, or an empty string."""
+    if isinstance(strip, Caps):
+        premiums, vegas = strip.bachelier_prices(vols), strip.bachelier_vegas(vols)
+    else:
+        terms = (strip.forward, strip.strike, vols, strip.expiry)
+        premiums = bachelier_price(*terms, annuity=strip.annuity, payer=strip.payer)
+        vegas = bachelier_vega(*terms, annuity=strip.annuity)
     reasons = [""] * len(strip)
-    for i in np.flatnonzero(vegas < min_vega):
-        reasons[i] = f"its vega, {vegas[i] * 1e4:.2g} bp per bp of vol, is under {min_vega * 1e4:g} bp"
+    for i in np.flatnonzero(vegas * 1e-4 < min_vega):
+        reasons[i] = f"its vega, {vegas[i]:.2g} bp per bp of vol, is under {min_vega * 1e4:g} bp"
     for i in np.flatnonzero(premiums < min_premium):
         reasons[i] = f"its premium, {premiums[i] * 1e4:.2g} bp of notional, is under {min_premium * 1e4:g} bp"
     return reasons
 
 
+def _vol_shares(strip: Options, vols: Floats, alphas: Floats) -> Floats:
+    """What each step's σ² adds to each option's vol², if rates were normal: (options, steps, α)."""
+    ends = strip.expiry[:-1]
+    if isinstance(strip, Caps):
+        caps = CapPricer(strip)
+        shares, row = caps.shares(alphas, ends)
+        weights = np.zeros((len(strip), len(shares)))
+        weights[strip.owner, row] = caps.vol_weights(vols[:, None])[:, 0]
+        return np.tensordot(weights, shares, 1)
+    swaptions = SwaptionPricer(strip)
+    loadings = swaptions.rate_loading(swaptions.factors(alphas)) ** 2 / strip.expiry[:, None]
+    return np.asarray(loadings[:, None, :] * state_shares(alphas, ends, strip.expiry))
+
+
+class Strip:
+    """The options that set σ, in order of expiry, and the rules by which they do. See `bootstrap_sigma`."""
+
+    def __init__(
+        self,
+        options: Options,
+        market_vols: ArrayLike,
+        *,
+        min_premium: float = 1e-5,
+        min_vega: float = 1e-7,
+        lower_factor: float = 0.1,
+        upper_factor: float = 10.0,
+        solver: Solver = "fast",
+    ) -> None:
+        self._quoted, self._given = checked_vols(options, market_vols, solver), options._out_of_the_money()
+        self._reasons = _too_small(self._given, self._quoted, min_premium, min_vega)
+        order = np.argsort(options.expiry, kind="stable")
+        self.used = np.array([i for i in order if not self._reasons[i]], dtype=np.intp)
+        if not len(self.used):
+            raise CalibrationError(f"No {noun(options)} of the strip can be used: of the first, {self._reasons[0]}.")
+        self._all_in_order = np.array_equal(self.used, np.arange(len(options)))
+        self.options = self._given if self._all_in_order else self._given.take(self.used)
+        if len(same := np.flatnonzero(np.diff(self.options.expiry) == 0)):
+            day = self.options.expiry_date[same[0]]
+            raise InputError(f"Two {noun(options)}s of the strip expire on {day}; σ takes one per expiry.")
+        self.vols, self.ends = self._quoted[self.used], self.options.expiry[:-1]
+        self._engine, self._solver = engine_for(self.options, solver), solver
+        self._lower_factor, self._upper_factor = lower_factor, upper_factor
+
+    def solve(self, alphas: Floats, vols: Floats) -> tuple[Floats, Floats, Floats]:
+        """σ, its first guess, and the σ that was wanted whatever the bounds. Each is (options, α), as `vols` is."""
+        step, shares = self._engine.stepper(vols, alphas), _vol_shares(self.options, self.vols, alphas)
+        sigmas, guesses, wanted = np.empty((3, *vols.shape))
+        guesses[0] = vols[0] / np.sqrt(shares[0, 0])
+        start, low, last_reached = guesses[0], np.full(len(alphas), _LEAST_SIGMA), np.zeros(len(alphas))
+        for i in range(len(vols)):
+            high = np.maximum(self._upper_factor * np.maximum(start, last_reached), low)
+            wanted[i] = step(sigmas[:i], start, low, high)
+            sigmas[i] = start = np.minimum(np.maximum(wanted[i], low), high)
+            last_reached = np.where(start == wanted[i], start, last_reached)
+            low = self._lower_factor * sigmas[: i + 1].max(axis=0)
+        for i in range(1, len(vols)):
+            missing = vols[i] ** 2 - (shares[i, :i] * sigmas[:i] ** 2).sum(axis=0)
+            guesses[i] = np.where(missing > 0, np.sqrt(np.abs(missing) / shares[i, i]), guesses[i - 1])
+        return sigmas, guesses, wanted
+
+    def bootstrap(self, alpha: float) -> SigmaBootstrap:
+        """The strip's model at one α, with what became of each option."""
+        alphas = finite([alpha], "alpha")
+        sigmas, guesses, wanted = self.solve(alphas, self.vols[:, None])
+        engine = self._engine if self._all_in_order else engine_for(self._given, self._solver)
+        fitted, reasons = engine.model_vols(alphas, self.ends, sigmas)[:, 0], list(self._reasons)
+        statuses = ["left_out" if reason else "ok" for reason in reasons]
+        for j in np.flatnonzero(sigmas != wanted):
+            i, end = self.used[j], "lowest" if wanted[j, 0] < sigmas[j, 0] else "highest"
+            nearest = f"its {end} reachable vol is {fitted[i] * 1e4:.1f} bp"
+            statuses[i], reasons[i] = "unreachable", f"it is quoted at {self._quoted[i] * 1e4:.1f} bp, and {nearest}"
+        model, residuals = HullWhite(alpha, sigmas[:, 0], self.ends), fitted - self._quoted
+        return SigmaBootstrap(model, self.used, guesses[:, 0], tuple(statuses), tuple(reasons), fitted, residuals)
+
+
 def bootstrap_sigma(
-    swaptions: Swaptions,
+    swaptions: Options,
     market_vols: ArrayLike,
     *,
     alpha: float,
@@ -61,11 +139,12 @@ def bootstrap_sigma(
     upper_factor: float = 10.0,
     solver: Solver = "fast",
 ) -> SigmaBootstrap:
-    """Solve, expiry by expiry, for the σ at which the model has each swaption's normal vol.
+    """Solve, expiry by expiry, for the σ at which the model has each option's normal vol.
 
-    A swaption whose premium, or vega per bp of vol, is under its minimum (per unit of notional) is left
+    The strip is `Swaptions`, or `Caps` with their flat vols. σ steps at each one's `expiry`.
+    An option whose premium, or vega per bp of vol, is under its minimum (per unit of notional) is left
     out. The first σ lies in `[1e-7, upper_factor · guess]`; later ones between `lower_factor` times the
-    largest earlier σ and `upper_factor` times the last. A swaption beyond those gets the nearer bound,
+    largest earlier σ and `upper_factor` times the last. An option beyond those gets the nearer bound,
     and the next goes on from the variance that really accumulated. A σ held at its lower bound does not
     set the next one's upper bound, or one low quote would spoil the step after it too.
 
@@ -78,48 +157,13 @@ def bootstrap_sigma(
     >>> bootstrap_sigma(strip, [0.010, 0.005, 0.010], alpha=0.03).statuses
     ('ok', 'unreachable', 'ok')
     """
-    vols, alpha = checked_vols(swaptions, market_vols, solver), float(finite(alpha, "alpha"))
-    everything = swaptions._out_of_the_money()
-    reasons = _too_small(everything, vols, min_premium, min_vega)
-    statuses = ["left_out" if reason else "ok" for reason in reasons]
-    used = np.array([i for i in np.argsort(everything.expiry, kind="stable") if not reasons[i]], dtype=np.intp)
-    if not len(used):
-        raise CalibrationError(f"No swaption of the strip can be used: of the first, {reasons[0]}.")
-    strip, targets = everything.take(used), vols[used]
-    if len(same := np.flatnonzero(np.diff(strip.expiry) == 0)):
-        raise InputError(f"Two swaptions of the strip expire on {strip.expiry_date[same[0]]}; σ takes one per expiry.")
-
-    pricer = SwaptionPricer(strip)
-    factors = pricer.factors(np.array([alpha]))
-    normal_variances = targets**2 * strip.expiry / pricer.rate_loading(factors)[:, 0] ** 2
-    variances = fast.state_variances(pricer, targets, factors) if solver == "fast" else None
-    spans = np.diff(strip.expiry, prepend=0.0)
-    decays, gains = np.exp(-2 * alpha * spans), HullWhite(alpha, [1.0]).variance(spans)
-
-    sigmas: list[float] = []
-    guesses: list[float] = []
-    variance = last_reached = 0.0
-    for i, position in enumerate(used):
-        carried, gain = variance * decays[i], gains[i]
-        missing = normal_variances[i] - carried
-        guesses.append(math.sqrt(missing / gain) if missing > 0 else guesses[-1])
-        low = lower_factor * max(sigmas) if sigmas else _LEAST_SIGMA
-        high = max(upper_factor * max((sigmas or guesses)[-1], last_reached), low)
-        if variances is None:
-            start = (sigmas or guesses)[-1]
-            wanted = reference.next_sigma(strip.take([i]), targets[i], alpha, carried, gain, start, (low, high))
-        else:
-            wanted = math.sqrt(max(variances[i] - carried, 0.0) / gain)
-        if not low <= wanted <= high:
-            statuses[position], reasons[position] = "unreachable", "lowest" if wanted < low else "highest"
-        sigmas.append(min(max(wanted, low), high))
-        last_reached = sigmas[-1] if sigmas[-1] == wanted else last_reached
-        variance = carried + sigmas[-1] ** 2 * gain
-
-    model = HullWhite(alpha, sigmas, strip.expiry[:-1])
-    fitted = (model_vols if solver == "fast" else reference.model_vols)(model, everything)
-    for i in used:
-        if reasons[i]:
-            nearest = f"its {reasons[i]} reachable vol is {fitted[i] * 1e4:.1f} bp"
-            reasons[i] = f"it is quoted at {vols[i] * 1e4:.1f} bp, and {nearest}"
-    return SigmaBootstrap(model, used, np.array(guesses), tuple(statuses), tuple(reasons), fitted, fitted - vols)
+    strip = Strip(
+        swaptions,
+        market_vols,
+        min_premium=min_premium,
+        min_vega=min_vega,
+        lower_factor=lower_factor,
+        upper_factor=upper_factor,
+        solver=solver,
+    )
+    return strip.bootstrap(alpha)

@@ -1,11 +1,13 @@
-"""The fast solver: Newton's method on whole arrays, with the pricer's closed-form derivatives."""
+"""The fast solver for swaptions: Newton's method on whole arrays, with the pricer's closed-form derivatives."""
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from hwlib.arrays import Floats, Ints
 from hwlib.errors import CalibrationError
+from hwlib.hullwhite.engine import Bounds, Stepper
 from hwlib.hullwhite.pricer import unit_deviations
+from hwlib.hullwhite.steps import accumulated, state_shares
 from hwlib.hullwhite.swaptions import SwaptionPricer, Swaptions
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
@@ -14,7 +16,7 @@ _BLOCK = 60_000  # terms times scenarios in one pass: more would leave the proce
 
 
 def _starts(
-    pricer: SwaptionPricer, vols: Floats, factors: Floats, units: Floats, bounds: tuple[float, float]
+    pricer: SwaptionPricer, vols: Floats, factors: Floats, units: Floats, bounds: Bounds
 ) -> tuple[Ints, Floats]:
     """Where to start the search for σ: columns (one for each α, or more) and their σ.
 
@@ -30,6 +32,7 @@ def _starts(
     parts = csr_array((paid, (np.where(terms == last, 3, part) * len(batch) + owner, terms)))
     ceilings = np.abs(np.asarray(parts.sum(axis=1))).reshape(4, -1, 1) * ROOT_TWO_PI + 1e-12
     slopes = np.asarray(parts @ (factors - factors[batch.first][owner])).reshape(4, len(batch), -1) * units
+    slopes *= np.sign(slopes.sum(axis=0))  # a bond's price falls as the state rises, where a swap rate rises
 
     alone = np.log(vols[:, None] / (np.abs(slopes.sum(axis=0)) + 1e-300))
     low, high = (np.clip(end, *np.log(bounds)) for end in (alone.min(axis=0) - 0.2, alone.max(axis=0) + 1.0))
@@ -64,7 +67,7 @@ def _descend(
     factors: Floats,
     units: Floats,
     sigma: Floats,
-    bounds: tuple[float, float],
+    bounds: Bounds,
     tolerance: float,
 ) -> tuple[Floats, Floats]:
     """Each column's nearest minimum in σ, and the error there. Columns drop out as they converge."""
@@ -100,51 +103,66 @@ def _descend(
     raise CalibrationError(f"The search for a constant σ did not settle; it stopped near {sigma[0]:.3g}.")
 
 
-def constant_sigmas(
-    swaptions: Swaptions, vols: Floats, alphas: Floats, bounds: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """For each α, the constant σ with the least sum of squared vol errors, and that sum.
-
-    On a grid the last Newton step is under 3e-4 of σ, which leaves about 1e-7 of σ and 1e-9 of the error.
-    A single α is solved to rounding.
-    """
-    pricer, found = SwaptionPricer(swaptions), []
-    tolerance = 3e-4 if len(alphas) > 1 else 1e-7
-    blocks = min(-(-len(alphas) * len(swaptions.times) // _BLOCK), len(alphas))
-    for block in np.array_split(alphas, blocks):
-        factors, units = pricer.factors(block), unit_deviations(block, swaptions.expiry)
-        column, sigma = _starts(pricer, vols, factors, units, bounds)
-        if len(column) > len(block):
-            factors, units = factors.take(column, axis=1), units.take(column, axis=1)
-        sigma, errors = _descend(pricer, vols, factors, units, sigma, bounds, tolerance)
-        order = np.lexsort((errors, column))
-        lowest = order[np.searchsorted(column[order], np.arange(len(block)))]
-        found.append((sigma[lowest], errors[lowest]))
-    sigmas, least = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    return sigmas, least
-
-
-def nearest_sigma(swaptions: Swaptions, vols: Floats, alpha: float, start: float, bounds: tuple[float, float]) -> float:
-    """The constant σ at one α, to rounding, from a start that the profile has put near it."""
-    pricer, alphas = SwaptionPricer(swaptions), np.array([alpha])
-    units = unit_deviations(alphas, swaptions.expiry)
-    return float(_descend(pricer, vols, pricer.factors(alphas), units, np.array([start]), bounds, 1e-6)[0][0])
-
-
-def state_variances(pricer: SwaptionPricer, vols: Floats, factors: Floats) -> Floats:
+def _state_variances(pricer: SwaptionPricer, vols: Floats, factors: Floats) -> Floats:
     """The `v(T)` at which each swaption has its vol, all at once. It is infinite where none is enough."""
-    target = vols[:, None]
-    deviation = target * np.sqrt(pricer.swaptions.expiry)[:, None] / np.abs(pricer.rate_loading(factors))
+    deviation = vols * np.sqrt(pricer.swaptions.expiry)[:, None] / np.abs(pricer.rate_loading(factors))
     below, above = np.zeros_like(deviation), np.full_like(deviation, np.inf)
     for _ in range(200):
         model, slope, _ = pricer.vols(pricer.values(factors, deviation))
-        below, above = np.where(model < target, deviation, below), np.where(model > target, deviation, above)
-        step = np.clip((target - model) / (slope + 1e-300), -0.9, 3.0)
+        below, above = np.where(model < vols, deviation, below), np.where(model > vols, deviation, above)
+        step = np.clip((vols - model) / (slope + 1e-300), -0.9, 3.0)
         moved = deviation * (1 + step)
         outside = (moved < below) | (moved > above)
         moved = np.where(outside, (below + above) / 2, moved)
         saturated = below > 1e3
         deviation = np.where(saturated, deviation, moved)
         if (saturated | (np.abs(step) < 1e-8) | (above - below < 1e-14 * below)).all():
-            return np.where(saturated, np.inf, deviation**2)[:, 0]
+            return np.where(saturated, np.inf, deviation**2)
     raise CalibrationError("The variances that reprice the strip did not settle.")
+
+
+class FastSwaptions:
+    """The fast solver for out-of-the-money swaptions."""
+
+    def __init__(self, swaptions: Swaptions) -> None:
+        self._pricer, self._expiry = SwaptionPricer(swaptions), swaptions.expiry
+
+    def model_vols(self, alphas: Floats, ends: Floats, sigmas: Floats) -> Floats:
+        times, row = np.unique(self._expiry, return_inverse=True)
+        deviations = np.sqrt(accumulated(state_shares(alphas, ends, times), sigmas))[row]
+        return self._pricer.vols(self._pricer.values(self._pricer.factors(alphas), deviations))[0]
+
+    def constant_sigmas(self, vols: Floats, alphas: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+        """On a grid the last Newton step is under 3e-4 of σ, which leaves about 1e-7 of σ and 1e-9 of the error."""
+        pricer, found = self._pricer, []
+        tolerance = 3e-4 if len(alphas) > 1 else 1e-7
+        blocks = min(-(-len(alphas) * len(pricer.swaptions.times) // _BLOCK), len(alphas))
+        for block in np.array_split(alphas, blocks):
+            factors, units = pricer.factors(block), unit_deviations(block, self._expiry)
+            column, sigma = _starts(pricer, vols, factors, units, bounds)
+            if len(column) > len(block):
+                factors, units = factors.take(column, axis=1), units.take(column, axis=1)
+            sigma, errors = _descend(pricer, vols, factors, units, sigma, bounds, tolerance)
+            order = np.lexsort((errors, column))
+            lowest = order[np.searchsorted(column[order], np.arange(len(block)))]
+            found.append((sigma[lowest], errors[lowest]))
+        sigmas, least = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        return sigmas, least
+
+    def nearest_sigma(self, vols: Floats, alpha: float, start: float, bounds: Bounds) -> tuple[float, Floats]:
+        pricer, alphas = self._pricer, np.array([alpha])
+        units = unit_deviations(alphas, self._expiry)
+        sigma = _descend(pricer, vols, pricer.factors(alphas), units, np.array([start]), bounds, 1e-6)[0]
+        return float(sigma[0]), self.model_vols(alphas, np.empty(0), sigma[None])[:, 0]
+
+    def stepper(self, vols: Floats, alphas: Floats) -> Stepper:
+        """A price depends on σ through `v(T)` alone, so the variances are solved together, and then differenced."""
+        variances = _state_variances(self._pricer, vols, self._pricer.factors(alphas))
+        shares = state_shares(alphas, self._expiry[:-1], self._expiry)
+
+        def step(earlier: Floats, start: Floats, low: Floats, high: Floats) -> Floats:
+            i = len(earlier)
+            missing = variances[i] - (shares[i, :i] * earlier**2).sum(axis=0)
+            return np.asarray(np.sqrt(np.maximum(missing, 0.0) / shares[i, i]))
+
+        return step

@@ -1,6 +1,6 @@
 """The reference solver: the classical procedure, plain and scalar, to read and to run against `fast`.
 
-It shares the swaptions' cash flows with the fast solver, and none of its pricing or searching. Its
+It shares the instruments' cash flows with the fast solver, and none of its pricing or searching. Its
 searches are local and its roots bounded, so at very negative α its profile is not the true one.
 """
 
@@ -12,6 +12,9 @@ from functools import cache
 import numpy as np
 
 from hwlib.arrays import Floats
+from hwlib.hullwhite.caplets import growth_variances
+from hwlib.hullwhite.caps import Caps
+from hwlib.hullwhite.engine import Bounds, Stepper
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.swaptions import Swaptions
 
@@ -76,55 +79,75 @@ def price(terms: Terms) -> float:
 
 
 @dataclass(frozen=True)
-class _Swaption:
-    """One out-of-the-money swaption at one α."""
+class _Part:
+    """A swaption, or one period of a cap, as the market prices it: an out-of-the-money option on a normal rate."""
 
-    weights: list[float]
-    factors: list[float]
     expiry: float
     annuity: float
     moneyness: float
 
-    def model_price(self, variance: float) -> float:
-        deviation = math.sqrt(variance)
-        return price([(w, b * deviation) for w, b in zip(self.weights, self.factors, strict=True)])
-
-    def market_price(self, vol: float) -> float:
+    def price(self, vol: float) -> float:
         s = vol * math.sqrt(self.expiry)
         return self.annuity * (s * _pdf(self.moneyness / s) - self.moneyness * _cdf(-self.moneyness / s))
 
     def vega(self, vol: float) -> float:
         return self.annuity * math.sqrt(self.expiry) * _pdf(self.moneyness / (vol * math.sqrt(self.expiry)))
 
-    def model_vol(self, variance: float) -> float:
+
+@dataclass(frozen=True)
+class _Option:
+    """A swaption or a cap at one α. The model's time value is a function of variances, which σ sets."""
+
+    parts: list[_Part]
+    variances: Callable[[HullWhite], Floats]
+    model_price: Callable[[Floats], float]
+
+    def market_price(self, vol: float) -> float:
+        return sum([part.price(vol) for part in self.parts])
+
+    def model_vol(self, variances: Floats) -> float:
         """Brent's root finder on the Bachelier price."""
         from scipy.optimize import brentq
 
-        target, least = self.model_price(variance), 1e-12
+        target, least, last = self.model_price(variances), 1e-12, self.parts[-1]
         if target <= self.market_price(least):
             return 0.0
-        most = 3 * (target / self.annuity + self.moneyness) / math.sqrt(self.expiry) + least
+        most = 3 * (target / last.annuity + last.moneyness) / math.sqrt(last.expiry) + least
         return float(brentq(lambda vol: self.market_price(vol) - target, least, most, xtol=1e-6))
 
 
-def _each(batch: Swaptions, alpha: float) -> list[_Swaption]:
-    factors = HullWhite(alpha, [1.0]).bond_factor(batch.expiry[batch.owner], batch.times)
-    return [
-        _Swaption(
-            batch.weights[batch.owner == j].tolist(),
-            factors[batch.owner == j].tolist(),
-            float(batch.expiry[j]),
-            float(batch.annuity[j]),
-            abs(float(batch.forward[j] - batch.strike[j])),
-        )
-        for j in range(len(batch))
-    ]
+def _swaption(batch: Swaptions, j: int, alpha: float) -> _Option:
+    expiry, own = float(batch.expiry[j]), batch.owner == j
+    weights, factors = (
+        batch.weights[own].tolist(),
+        HullWhite(alpha, [1.0]).bond_factor(expiry, batch.times[own]).tolist(),
+    )
+
+    def model_price(variance: Floats) -> float:
+        deviation = math.sqrt(variance)
+        return price([(w, b * deviation) for w, b in zip(weights, factors, strict=True)])
+
+    part = _Part(expiry, float(batch.annuity[j]), abs(float(batch.forward[j] - batch.strike[j])))
+    return _Option([part], lambda model: model.variance(expiry), model_price)
 
 
-def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
-    """The model's normal vols of out-of-the-money swaptions."""
-    variances = model.variance(swaptions.expiry).tolist()
-    return np.array([one.model_vol(v) for one, v in zip(_each(swaptions, model.alpha), variances, strict=True)])
+def _cap(batch: Caps, j: int) -> _Option:
+    """Each period is an option on two bonds, for which Jamshidian's formula is Black's."""
+    periods = batch.take([j]).periods
+    moneyness = periods.forward - batch.strike[j]
+    growth = periods.discounts[0] / periods.discounts[1]
+    bonds = np.sort(periods.discounts[2] * [growth, growth - periods.accrual * moneyness], axis=0).T.tolist()
+
+    def model_price(variances: Floats) -> float:
+        total = 0.0
+        for (low, high), variance in zip(bonds, variances.tolist(), strict=True):
+            s = math.sqrt(variance)
+            d = math.log(low / high) / s
+            total += low * _cdf(d + s / 2) - high * _cdf(d - s / 2)
+        return total
+
+    parts = [_Part(*terms) for terms in np.array([periods.expiries, periods.annuities, np.abs(moneyness)]).T.tolist()]
+    return _Option(parts, lambda model: growth_variances(model, periods), model_price)
 
 
 def _brent_minimum(f: Function, start: float, low: float, high: float) -> tuple[float, float]:
@@ -159,42 +182,16 @@ def _brent_minimum(f: Function, start: float, low: float, high: float) -> tuple[
     return best, f_best
 
 
-def constant_sigmas(
-    swaptions: Swaptions, vols: Floats, alphas: Floats, bounds: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """For each α, the constant σ that Brent's minimiser finds from 0.011, and the error there."""
-
-    def minimum(alpha: float) -> tuple[float, float]:
-        unit_variances = HullWhite(alpha, [1.0]).variance(swaptions.expiry).tolist()
-        basket = list(zip(_each(swaptions, alpha), unit_variances, vols.tolist(), strict=True))
-
-        def error(sigma: float) -> float:
-            return sum([(one.model_vol(sigma**2 * unit) - vol) ** 2 for one, unit, vol in basket])
-
-        return _brent_minimum(error, min(max(0.011, bounds[0]), bounds[1]), *bounds)
-
-    sigmas, errors = zip(*map(minimum, alphas.tolist()), strict=True)
-    return np.array(sigmas), np.array(errors)
-
-
-def next_sigma(
-    swaption: Swaptions,
-    vol: float,
-    alpha: float,
-    carried: float,
-    gain: float,
-    start: float,
-    bounds: tuple[float, float],
-) -> float:
-    """The σ that reprices one swaption when `v(T) = carried + gain σ²`; 0 or infinity beyond the bounds.
+def _next_sigma(option: _Option, vol: float, carried: Floats, gain: Floats, start: float, bounds: Bounds) -> float:
+    """The σ that reprices one option when its variances are `carried + gain σ²`; 0 or infinity beyond the bounds.
 
     Newton's method with a forward difference of 0.001, and bisection where that leaves the bracket.
     """
-    (one,) = _each(swaption, alpha)
-    target, tolerance = one.market_price(vol), 1e-9 * max(1.0, 10 * one.vega(vol))
+    target = option.market_price(vol)
+    tolerance = 1e-9 * max(1.0, 10 * sum([part.vega(vol) for part in option.parts]))
 
     def miss(sigma: float) -> float:
-        return one.model_price(carried + gain * sigma**2) - target
+        return option.model_price(carried + gain * sigma**2) - target
 
     low, high = bounds
     if miss(low) > tolerance:
@@ -212,3 +209,55 @@ def next_sigma(
         sigma = newton if low < newton < high and abs(now) < abs(last) / 2 else (low + high) / 2
         last = now
     return sigma
+
+
+class Reference:
+    """The reference solver for out-of-the-money swaptions, or for caps."""
+
+    def __init__(self, options: Swaptions | Caps) -> None:
+        self._batch = options
+
+    def _option(self, j: int, alpha: float) -> _Option:
+        return _cap(self._batch, j) if isinstance(self._batch, Caps) else _swaption(self._batch, j, alpha)
+
+    def _options(self, alpha: float) -> list[_Option]:
+        return [self._option(j, alpha) for j in range(len(self._batch))]
+
+    def model_vols(self, alphas: Floats, ends: Floats, sigmas: Floats) -> Floats:
+        models = [HullWhite(alpha, steps, ends) for alpha, steps in zip(alphas.tolist(), sigmas.T, strict=True)]
+        return np.array([[one.model_vol(one.variances(m)) for one in self._options(m.alpha)] for m in models]).T
+
+    def constant_sigmas(self, vols: Floats, alphas: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+        """For each α, the constant σ that Brent's minimiser finds from 0.011, and the error there."""
+
+        def minimum(alpha: float) -> tuple[float, float]:
+            options = self._options(alpha)
+            units = [one.variances(HullWhite(alpha, [1.0])) for one in options]
+            basket = list(zip(options, units, vols.tolist(), strict=True))
+
+            def error(sigma: float) -> float:
+                return sum([(one.model_vol(sigma**2 * unit) - vol) ** 2 for one, unit, vol in basket])
+
+            return _brent_minimum(error, min(max(0.011, bounds[0]), bounds[1]), *bounds)
+
+        sigmas, errors = zip(*map(minimum, alphas.tolist()), strict=True)
+        return np.array(sigmas), np.array(errors)
+
+    def nearest_sigma(self, vols: Floats, alpha: float, start: float, bounds: Bounds) -> tuple[float, Floats]:
+        """The classical procedure starts from 0.011 here too."""
+        alphas = np.array([alpha])
+        sigma, _ = self.constant_sigmas(vols, alphas, bounds)
+        return float(sigma[0]), self.model_vols(alphas, np.empty(0), sigma[None])[:, 0]
+
+    def stepper(self, vols: Floats, alphas: Floats) -> Stepper:
+        def step(earlier: Floats, start: Floats, low: Floats, high: Floats) -> Floats:
+            i, found = len(earlier), []
+            ends = self._batch.expiry[:i]
+            for k, alpha in enumerate(alphas.tolist()):
+                option = self._option(i, alpha)
+                carried = option.variances(HullWhite(alpha, [*earlier[:, k], 0.0], ends))
+                gain = option.variances(HullWhite(alpha, [0.0] * i + [1.0], ends))
+                found.append(_next_sigma(option, vols[i, k], carried, gain, start[k], (low[k], high[k])))
+            return np.array(found)
+
+        return step

@@ -30,6 +30,13 @@ def _distance(moneyness: Floats, deviation: Floats) -> Floats:
     return np.asarray(np.abs(moneyness) / np.maximum(deviation, np.abs(moneyness) / 40 + 1e-300))
 
 
+def time_value_and_slope(moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    """The undiscounted time value at `s = vol √T`, and its derivative in ln s."""
+    d = _distance(moneyness, deviation)
+    slope = deviation * density(d)
+    return slope * (1 - d * _mills_ratio(d)), slope
+
+
 def total_deviation(vol: ArrayLike, expiry: ArrayLike) -> Floats:
     """vol √T, for a vol and an expiry that are not negative."""
     vols, times = finite(vol, "vol"), finite(expiry, "expiry")
@@ -55,10 +62,8 @@ def bachelier_price(
     0.00797885
     """
     moneyness = finite(forward, "forward") - finite(strike, "strike")
-    deviation = total_deviation(vol, expiry)
-    d = _distance(moneyness, deviation)
     intrinsic = np.maximum(np.where(payer, moneyness, -moneyness), 0.0)
-    time_value = deviation * density(d) * (1 - d * _mills_ratio(d))
+    time_value, _ = time_value_and_slope(moneyness, total_deviation(vol, expiry))
     return np.asarray(finite(annuity, "annuity") * (intrinsic + time_value))
 
 
