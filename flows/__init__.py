@@ -1,1 +1,1 @@
-"""Prefect flows, their deployments, and the command line."""
+"""The Prefect flows and their deployments."""

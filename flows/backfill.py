@@ -8,19 +8,20 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
-from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
+from hwcal.orchestration.runtime import Parcel, flow, name_flow_run  # isort: skip
 from prefect import Task, get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from hwcal.flows import telling
-from hwcal.flows.chunks import Backlog, cores, find_backlog, process_pool, require_dask, run_chunk
-from hwcal.flows.outcomes import Outcome, concluded
-from hwcal.flows.plan import Plan
-from hwcal.flows.telling import Parcel, announce, markdown_table
-from hwcal.schemas.settings import Reading
+from hwcal.jobs.backlog import Backlog, find_backlog, run_chunk
+from hwcal.jobs.outcomes import Outcome, concluded
+from hwcal.jobs.plan import Plan
+from hwcal.jobs.workers import cores, process_pool, require_dask
+from hwcal.orchestration.artifacts import markdown_table
+from hwcal.orchestration.events import announce
+from hwcal.schemas.inputs import Reading
 
 
 def _calibrate_days(chunk: Parcel, record: dict[str, str], pool: Parcel) -> Parcel:
@@ -52,7 +53,7 @@ def _run_chunks(backlog: Backlog, record: dict[str, str], dask: str | None, work
     with _workers(backlog, dask, workers) as (runner, pool):
         futures = {}
         for chunk in backlog.chunks:
-            name = f"{chunk[0].market.name} {chunk[0].date} to {chunk[-1].date}"
+            name = f"{chunk.market.name} {chunk.dates[0]} to {chunk.dates[-1]}"
             task = Task(
                 _calibrate_days, name="calibrate days", task_run_name=name, cache_policy=NO_CACHE, persist_result=False
             )
@@ -91,12 +92,13 @@ def backfill(
         workers: The number of processes. Default: one for each core.
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
     """
-    backlog = telling.HANDED.get() or find_backlog(
-        Plan(files, markets, store, config, reading.stated() if reading else None), start, end, workers
-    )
-    names = {job.market.name for chunk in backlog.chunks for job in chunk} | {
-        outcome.market for outcome in backlog.settled
-    }
+    plan = Plan(files, markets, store, config, reading.stated() if reading else None)
+    return work_off(find_backlog(plan, start, end, workers), start, end, workers, dask)
+
+
+def work_off(backlog: Backlog, start: dt.date, end: dt.date, workers: int | None, dask: str | None) -> list[Outcome]:
+    """The flow, once the backlog is known."""
+    names = {chunk.market.name for chunk in backlog.chunks} | {outcome.market for outcome in backlog.settled}
     record = name_flow_run(f"{', '.join(sorted(names))} {start} to {end}")
     outcomes = _run_chunks(backlog, record, dask, workers) if backlog.chunks else backlog.settled
     counts = ", ".join(f"{count} {status}" for status, count in Counter(outcome.status for outcome in outcomes).items())

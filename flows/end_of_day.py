@@ -1,19 +1,22 @@
 """The end-of-day flow."""
 
+import dataclasses
 import datetime as dt
 
-from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
+from hwcal.orchestration.runtime import flow, name_flow_run  # isort: skip
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
-from hwcal.flows import artifacts, telling
-from hwcal.flows.direct import outcome_of
-from hwcal.flows.outcomes import Outcome, concluded
-from hwcal.flows.plan import Plan
-from hwcal.flows.steps import stage_tasks, store_task
-from hwcal.flows.telling import announce
-from hwcal.schemas.settings import Reading
-from hwcal.tasks.job import Job
+from hwcal.jobs.outcomes import Outcome, concluded
+from hwcal.jobs.plan import Plan
+from hwcal.jobs.summary import outcome_of
+from hwcal.orchestration import artifacts
+from hwcal.orchestration.events import announce
+from hwcal.orchestration.stage_tasks import TaskPerStage
+from hwcal.schemas.inputs import Reading
+from hwcal.tasks.job import Inputs
+from hwcal.tasks.pipeline import market_day
+from hwcal.tasks.store import store_run
 from hwlib.errors import HwcalError
 from hwlib.markets import Market
 
@@ -21,16 +24,18 @@ from hwlib.markets import Market
 def _calibrate(plan: Plan, market: Market, date: dt.date, record: dict[str, str], scheduled: bool) -> Outcome:
     waiting = plan.settings.schedule if scheduled else None
 
-    def job() -> Job:
+    def read_inputs() -> Inputs:
         if waiting:
-            plan.forget()
-        return plan.job(market, date, settle=waiting.settle_seconds if waiting else 0.0)
+            plan.forget(waiting.settle_seconds)
+        return plan.inputs(market, [date])
 
     try:
-        day = store_task(stage_tasks(market.name, date, job, record, waiting=waiting))
-        assert day.run is not None
-        artifacts.publish(plan.store, day.run)
-        return outcome_of(day)
+        job = dataclasses.replace(
+            plan.job(market, date), read_inputs=read_inputs, flow_run=record, runner=TaskPerStage(waiting)
+        )
+        stored = market_day(job, store_run)
+        artifacts.publish(plan.store, stored.run)
+        return outcome_of(plan.store, stored.run, stored.action)
     except Exception as error:  # one market's failure must not stop the others
         return Outcome.of_error(market.name, date, error)
 
@@ -68,7 +73,7 @@ def end_of_day(
         config: The path of hwcal.toml.
         reading: What the files do not say about themselves.
     """
-    plan = telling.HANDED.get() or Plan(files, markets, store, config, reading.stated() if reading else None)
+    plan = Plan(files, markets, store, config, reading.stated() if reading else None)
     scheduled = deployment.id is not None
     days = {market: date or _date_of(plan, market, scheduled) for market in plan.markets([date])}
     dates = sorted({str(day.date if isinstance(day, Outcome) else day) for day in days.values()} - {"None"})

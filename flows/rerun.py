@@ -1,14 +1,14 @@
 """The rerun flow."""
 
-from hwcal.flows.runtime import flow, name_flow_run  # isort: skip
-from hwcal.flows import artifacts
-from hwcal.flows.naming import store_location
-from hwcal.flows.outcomes import Outcome, concluded
-from hwcal.flows.repeat import Repeat
-from hwcal.flows.steps import stage_tasks, store_task
-from hwcal.flows.telling import announce
-from hwcal.schemas.settings import Reading
-from hwcal.tasks.day import Day
+from hwcal.orchestration.runtime import flow, name_flow_run  # isort: skip
+from hwcal.jobs.outcomes import Outcome, concluded
+from hwcal.jobs.rerun import Rerun
+from hwcal.jobs.run_names import store_location
+from hwcal.orchestration import artifacts
+from hwcal.orchestration.events import announce
+from hwcal.orchestration.stage_tasks import TaskPerStage
+from hwcal.schemas.inputs import Reading
+from hwlib.store import Store
 
 
 @flow("rerun")
@@ -30,22 +30,14 @@ def rerun(
         config: A config whose calibration keys change the run's.
         reading: What the files do not say about themselves.
     """
-    repeat = Repeat(
-        run, store_location(store, config), files or (), config, settings or (), reading.stated() if reading else {}
-    )
-    old = repeat.old
+    store = store_location(store, config)
+    again = Rerun(run, store, files or (), config, settings or (), reading.stated() if reading else {})
+    old = again.old
     record = name_flow_run(f"{old.market} {old.date} rerun of {old.run_id[:8]}")
-
-    def keep(day: Day) -> Day:
-        parcel.value = day
-        stored = store_task(parcel)
-        assert stored.run is not None
-        artifacts.publish(repeat.job.store, stored.run)
-        return stored
-
     try:
-        parcel = stage_tasks(old.market, old.date, lambda: repeat.job, record)
-        outcome = repeat.conclude(parcel.value, keep)
+        outcome = again.run(flow_run=record, runner=TaskPerStage())
+        if outcome.run_id and outcome.run_id != old.run_id:
+            artifacts.publish(store, Store(store).find(outcome.run_id))
     except Exception as error:
         outcome = Outcome.of_error(old.market, old.date, error)
     announce(outcome)

@@ -4,13 +4,13 @@ import atexit
 import gc
 import sys
 
-from hwcal.flows.startup import streamline
+from hwcal.startup import streamline
 
 
 def main() -> None:
     streamline()
     atexit.register(gc.freeze)  # nothing needs collecting in a process that is ending
-    from hwcal.flows import cli
+    from hwcal import cli
 
     sys.exit(cli.main())
 

@@ -4,6 +4,8 @@ import datetime as dt
 import glob
 import os
 import re
+import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -121,3 +123,40 @@ def read_files(location: str) -> list[File]:
     if not files:
         raise MissingInput(f"There is no quote file at {redact(location)}.")
     return files
+
+
+def _settled(location: str, seconds: float) -> list[File]:
+    """A location's files, which must have stood unchanged for `seconds`."""
+    files = read_files(location)
+    age = time.time() - max(file.modified or 0.0 for file in files)
+    if not seconds or age >= seconds:
+        return files
+    time.sleep(min(seconds - age, seconds))
+    again = read_files(location)
+    if [file[:2] for file in again] != [file[:2] for file in files]:
+        raise MissingInput(f"{max(again, key=lambda file: file.modified or 0.0).name} is still being written.")
+    return again
+
+
+class Fetcher:
+    """Reads each location once. A file must have stood unchanged for `settle_seconds`."""
+
+    def __init__(self, settle_seconds: float = 0.0) -> None:
+        self._settle_seconds = settle_seconds
+        self._found: dict[str, list[File] | MissingInput] = {}
+
+    def _fetch(self, location: str) -> list[File] | MissingInput:
+        if location not in self._found:
+            try:
+                self._found[location] = _settled(location, self._settle_seconds)
+            except MissingInput as absent:
+                self._found[location] = absent
+        return self._found[location]
+
+    def files(self, pattern: str, dates: Sequence[dt.date | None]) -> list[File]:
+        """The files of a location on some dates. Of several dates' files, all but one may be absent."""
+        found = [self._fetch(location) for location in dict.fromkeys(for_date(pattern, date) for date in dates)]
+        files = [file for each in found if isinstance(each, list) for file in each]
+        if not files and isinstance(found[0], MissingInput):
+            raise found[0]
+        return files

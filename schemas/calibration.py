@@ -1,52 +1,14 @@
 """The settings that decide a run's numbers. They are stored with the run, and are part of its id."""
 
-import datetime as dt
-import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from hwlib.dates import Tenor
+from hwcal.schemas.forward_settings import Forwards
+from hwcal.schemas.sections import GRID, Alpha, NotNegative, Pair, Positive, Rate, Section, TenorText, When
 
 EXPIRIES = ("1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y")
 TENORS = ("2Y", "5Y", "10Y", "15Y", "20Y", "30Y")
-_GRID = ("1M", "3M", "6M", "1Y", "18M", *(f"{n}Y" for n in (*range(2, 11), 12, 15, 20, 25, 30, 40, 50, 60)))
-
-
-def _tenor(text: str) -> str:
-    tenor = Tenor.parse(text)
-    if not tenor.years:
-        raise ValueError("a tenor must be longer than 0")
-    return str(tenor)
-
-
-def _tenor_or_date(when: str | dt.date) -> str:
-    if isinstance(when, dt.date) or re.fullmatch(r"\d{4}-\d\d-\d\d", when):
-        return dt.date.fromisoformat(str(when)).isoformat()
-    return _tenor(when)
-
-
-def _pair(text: str) -> str:
-    parts = re.split(r"\s*[xX×]\s*", text)
-    if len(parts) != 2:
-        raise ValueError(f"{text!r} is not a swaption such as 5Yx10Y")
-    return "x".join(map(_tenor, parts))
-
-
-TenorText = Annotated[str, AfterValidator(_tenor)]
-When = Annotated[str | dt.date, AfterValidator(_tenor_or_date)]
-Pair = Annotated[str, AfterValidator(_pair)]
-Rate = Annotated[float, Field(gt=-0.25, lt=0.5, description="A decimal: 0.03 is 3%")]
-Currency = Annotated[str, AfterValidator(str.upper)]
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Alpha = Annotated[float, Field(ge=-1, le=5)]
-
-
-class Section(BaseModel):
-    """Immutable, and with no room for an unknown key."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Curves(Section):
@@ -57,7 +19,7 @@ class Curves(Section):
 class CurveFits(Section):
     nelson_siegel_decay: Positive | None = None
     svensson_decays: tuple[Positive, Positive] | None = None
-    grid: Annotated[tuple[TenorText, ...], Field(min_length=1)] = _GRID
+    grid: Annotated[tuple[TenorText, ...], Field(min_length=1)] = GRID
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -173,40 +135,6 @@ class Checks(Section):
             else value
             for name, value in given.items()
         }
-
-
-class Bond(Section):
-    name: str
-    coupon: Rate
-    maturity: When
-    frequency: Literal[1, 2, 4, 12] = 1
-    currency: Currency | None = None
-
-
-class CashFlow(Section):
-    name: str
-    dates: Annotated[tuple[When, ...], Field(min_length=1)]
-    amounts: tuple[float, ...]
-    currency: Currency | None = None
-
-    @model_validator(mode="after")
-    def _paired(self) -> Self:
-        if len(self.dates) != len(self.amounts):
-            raise ValueError(f"there are {len(self.dates)} dates and {len(self.amounts)} amounts")
-        return self
-
-
-class Forwards(Section):
-    grid: Annotated[tuple[TenorText, ...], Field(min_length=1)] = _GRID
-    bonds: tuple[Bond, ...] = ()
-    cash_flows: tuple[CashFlow, ...] = ()
-
-    @model_validator(mode="after")
-    def _named_once(self) -> Self:
-        names = [item.name for item in self.bonds] + [item.name for item in self.cash_flows]
-        if repeated := {name for name in names if names.count(name) > 1}:
-            raise ValueError(f"the name {repeated.pop()!r} is used twice")
-        return self
 
 
 class Calibration(Section):

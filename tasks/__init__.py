@@ -1,1 +1,1 @@
-"""The stages of a run. They know no framework: `flows` wraps each one as a Prefect task."""
+"""The stages of a market's day, which `pipeline` calls in order. They know nothing of Prefect."""

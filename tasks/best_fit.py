@@ -1,18 +1,31 @@
 """Stage 5: the α and constant σ that best fit the basket, and the stationary fit of each tenor's vols."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hwcal.schemas.model import AlphaProfile, BestFit
+from hwcal.schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
 from hwcal.tasks import checks
-from hwcal.tasks.day import Day
+from hwcal.tasks.job import Job
+from hwcal.tasks.stage import Result, as_tables, stage
+from hwcal.tasks.vols import DayVols
+from hwlib import hullwhite
 from hwlib.columns import Columns, rows_of
 from hwlib.errors import InputError
 from hwlib.hullwhite import alpha_grid, best_fit, model_vols
 from hwlib.readers import Note
 from hwlib.readers.cells import years
 from hwlib.vols import fit_stationary_vol
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AlphaFit(Result):
+    """The best fit, of a day that has vols."""
+
+    best: hullwhite.BestFit | None = None
 
 
 def _stationary(vols: Columns, decay: float) -> dict[str, Any]:
@@ -34,14 +47,15 @@ def _stationary(vols: Columns, decay: float) -> dict[str, Any]:
     return {"stationary_vols": table} if fits else {}
 
 
-def fit_alpha(day: Day) -> Day:
-    if (basket := day.basket) is None:
-        return day
-    calibration, settings = day.job.calibration, day.job.calibration.best_fit
+@stage("best-fit α", takes=[Swaptions, NormalVols], gives=[FittedSwaptions, AlphaProfile, BestFit, StationaryVols])
+def best_fit_alpha(job: Job, vols: DayVols) -> AlphaFit:
+    if (basket := vols.basket) is None:
+        return AlphaFit()
+    calibration, settings = job.calibration, job.calibration.best_fit
     chosen = np.flatnonzero(basket.in_best_fit & ~np.isnan(basket.vols))
     if not len(chosen):
         raise InputError(
-            f"No swaption of the best-fit basket has a vol on {day.job.date}. List those that are quoted under "
+            f"No swaption of the best-fit basket has a vol on {job.date}. List those that are quoted under "
             "[[best_fit.instruments]], or give best_fit.alpha."
         )
     fit = best_fit(
@@ -57,7 +71,7 @@ def fit_alpha(day: Day) -> Day:
     known = fit.standard_error is not None and math.isfinite(fit.standard_error)
     decay = calibration.vols.stationary_decay
     tables = {
-        "swaptions": {**day.tables["swaptions"], "best_fit_vol": fitted, "model_vol": fitted},
+        "swaptions": {**vols.tables["swaptions"], "best_fit_vol": fitted, "model_vol": fitted},
         "best_fit": {
             "alpha": [fit.alpha],
             "sigma": [fit.sigma],
@@ -66,7 +80,7 @@ def fit_alpha(day: Day) -> Day:
             "alpha_standard_error": [fit.standard_error if known else math.nan],
             "status": [fit.status],
         },
-        **_stationary(day.tables["normal_vols"], max(fit.alpha, 0.0) if decay is None else decay),
+        **_stationary(vols.tables["normal_vols"], max(fit.alpha, 0.0) if decay is None else decay),
     }
     if len(fit.profile_alphas):
         tables["alpha_profile"] = {
@@ -76,4 +90,4 @@ def fit_alpha(day: Day) -> Day:
         }
     found = checks.of_best_fit(fit, [basket.label(i) for i in chosen], calibration)
     quiet = [Note(c.message) for c in found if c.name == "negative_alpha" and c.status == "ok" and fit.alpha < 0]
-    return day.adding(*found, *quiet, tables=tables, fit=fit, model=fit.model)
+    return AlphaFit(tables=as_tables(**tables), checks=found, notes=quiet, best=fit)

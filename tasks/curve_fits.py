@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hwcal.tasks.day import Day
+from hwcal.schemas.curves import CurveFits, Curves, FittedCurves
+from hwcal.tasks.curves import DayCurves
 from hwcal.tasks.forwards import grid_times, stacked
+from hwcal.tasks.job import Job
+from hwcal.tasks.stage import Result, as_tables, stage
 from hwlib.curves import CurveFit, fit_nelson_siegel, fit_svensson
 from hwlib.errors import HwcalError
 
@@ -27,15 +30,16 @@ def _row(fit: CurveFit | None, reason: str) -> dict[str, Any]:
     }
 
 
-def fit_curves(day: Day) -> Day:
-    settings = day.job.calibration.curve_fits
+@stage("fit Nelson-Siegel and Svensson", takes=[Curves], gives=[CurveFits, FittedCurves])
+def fit_curves(job: Job, curves: DayCurves) -> Result:
+    settings = job.calibration.curve_fits
     tenors, times = grid_times(settings.grid)
     fitters = {
         "nelson-siegel": partial(fit_nelson_siegel, decay=settings.nelson_siegel_decay),
         "svensson": partial(fit_svensson, decays=settings.svensson_decays),
     }
     rows, parts = [], []
-    for name, built in day.built.items():
+    for name, built in curves.built.items():
         for model, fitter in fitters.items():
             try:
                 fit = fitter(built.times, built.discount_factors)
@@ -62,4 +66,4 @@ def fit_curves(day: Day) -> Day:
             )
     columns: dict[str, Any] = {key: [row[key] for row in rows] for key in rows[0]}
     columns["covariance"] = np.fromiter(columns["covariance"], dtype=object)
-    return day.adding(tables={"curve_fits": columns} | ({"fitted_curves": stacked(parts)} if parts else {}))
+    return Result(tables=as_tables(curve_fits=columns, fitted_curves=stacked(parts)))

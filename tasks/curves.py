@@ -1,23 +1,39 @@
 """Stage 2: the discount and projection curves, and the forwards that follow from them."""
 
 import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hwcal.schemas.curves import Curves
+from hwcal.schemas.forwards import ForwardPrices, FxForwards
+from hwcal.schemas.quotes import Quotes
 from hwcal.tasks import checks, forwards
-from hwcal.tasks.day import Day
+from hwcal.tasks.ingest import DayQuotes
+from hwcal.tasks.job import Job
+from hwcal.tasks.stage import Result, as_tables, stage
 from hwlib.columns import rows_of
 from hwlib.curves import BuiltCurve, DiscountCurve, MarketCurves, RateQuote, bootstrap_curve
 from hwlib.errors import HwcalError, InputError
 from hwlib.markets import Market
 from hwlib.readers import Note
+from hwlib.text import first_of
 
 _COLUMNS = ("curve", "instrument", "start", "tenor", "float_tenor", "quote_type", "value", "used")
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DayCurves(Result):
+    """The curves to price on, and by name each one's pillars."""
+
+    curves: MarketCurves
+    built: Mapping[str, BuiltCurve]
+
+
 def _build(
-    day: Day, rows: list[Any], market: Market, discount: DiscountCurve | None
+    job: Job, files: Sequence[str], rows: list[Any], market: Market, discount: DiscountCurve | None
 ) -> tuple[BuiltCurve, list[RateQuote], dict[int, str]]:
     """A curve, the quote of each of its pillars, and the reasons of the rows that it leaves out."""
     quotes, positions, fixings = [], [], {}
@@ -34,18 +50,18 @@ def _build(
             )
             positions.append(position)
     if not quotes:
-        files = ", ".join(entry["name"] for entry in day.inputs[:5])
-        needs = f", which discounts {day.job.market.name}," if market != day.job.market else ""
-        own = day.job.market.name
-        alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].' * bool(needs)
+        own, needs, alone = job.market.name, "", ""
+        if market != job.market:
+            needs = f", which discounts {own},"
+            alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].'
         raise InputError(
-            f"The {market.name} curve{needs} has no quotes on {day.job.date} in {files}. Add its file, or say "
+            f"The {market.name} curve{needs} has no quotes on {job.date} in {first_of(files, 5)}. Add its file, or say "
             f"which file feeds it: name the curve in the file's name, title or columns, or in the config.{alone}"
         )
-    settings = day.job.calibration.curves
+    settings = job.calibration.curves
     built = bootstrap_curve(
         market,
-        day.job.date,
+        job.date,
         quotes,
         discount=discount,
         interpolation=settings.interpolation,
@@ -55,15 +71,15 @@ def _build(
     return built, [quotes[i] for i in built.quote_index], {positions[i]: why for i, why in built.left_out.items()}
 
 
-def build_curves(day: Day) -> Day:
-    job, quotes = day.job, day.tables["quotes"]
-    rows = rows_of(quotes, _COLUMNS)
+@stage("build curves", takes=[Quotes], gives=[Curves, FxForwards, ForwardPrices])
+def build_curves(job: Job, quotes: DayQuotes) -> DayCurves:
+    rows, files = rows_of(quotes.tables["quotes"], _COLUMNS), [entry["name"] for entry in quotes.files]
     built: dict[str, BuiltCurve] = {}
     pillars: dict[str, list[RateQuote]] = {}
     left_out: dict[int, str] = {}
     for market in job.market.curve_markets:
         discount = built[market.discounting.name].curve if market.discounting else None
-        built[market.name], pillars[market.name], reasons = _build(day, rows, market, discount)
+        built[market.name], pillars[market.name], reasons = _build(job, files, rows, market, discount)
         left_out |= reasons
     curves = MarketCurves(
         job.market, job.date, built[job.market.discount_market.name].curve, built[job.market.name].curve
@@ -78,9 +94,9 @@ def build_curves(day: Day) -> Day:
     ]
 
     abroad = {}
-    for partner in day.fx_markets:
+    for partner in quotes.fx_markets:
         try:
-            other, _, reasons = _build(day, rows, partner, None)
+            other, _, reasons = _build(job, files, rows, partner, None)
             abroad[partner.currency], left_out = other.curve, left_out | reasons
         except HwcalError as error:
             notes.append(Note(f"There are no FX forwards against {partner.currency}. {error}"))
@@ -108,6 +124,5 @@ def build_curves(day: Day) -> Day:
         "repricing_error": joined("errors"),
     }
     found = checks.of_curves(built, pillars, job.calibration.checks)
-    return day.leaving_out(left_out).adding(
-        *found, *notes, tables={"curves": table, **extra}, built=built, curves=curves
-    )
+    tables = as_tables(curves=table, **extra)
+    return DayCurves(tables=tables, checks=found, notes=notes, left_out=left_out, curves=curves, built=built)

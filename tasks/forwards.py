@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hwcal.schemas.calibration import Forwards
+from hwcal.schemas.forward_settings import Forwards
 from hwlib.arrays import Floats
 from hwlib.curves import DiscountCurve, MarketCurves, bond_forward, cash_flow_forward, fx_forward
 from hwlib.curves.forwards import coupon_times

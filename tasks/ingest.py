@@ -1,29 +1,49 @@
 """Stage 1: the market's quotes on the date, and from them the run's id."""
 
 import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
+from hwcal.schemas.quotes import Quotes
 from hwcal.tasks.basket import needs_smiles
-from hwcal.tasks.day import Day
-from hwcal.tasks.job import Job, code
+from hwcal.tasks.earlier_run import earlier_run
+from hwcal.tasks.job import Inputs, Job
+from hwcal.tasks.stage import Result, stage
 from hwlib.errors import InputError
+from hwlib.markets import Market
 from hwlib.readers import Note, Selection
 from hwlib.readers.selection import Quote, sort_key
 from hwlib.resources import SAMPLE
-from hwlib.store import Check, Store
-from hwlib.store.runs import json_digest
+from hwlib.store import Check, Run
+from hwlib.text import plural
 
 
-def _with_fx(job: Job, own: Selection) -> tuple[Selection, list[str]]:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DayQuotes(Result):
+    """The table `quotes`, and where it came from.
+
+    `files` are the manifest's entries for the files that gave a quote, and `fx_markets` those that have a spot.
+    `stored_run` is set if the store has this very run.
+    """
+
+    files: Sequence[dict[str, Any]]
+    fx_markets: tuple[Market, ...] = ()
+    inputs: Inputs | None = None
+    run_id: str = ""
+    stored_run: Run | None = None
+
+
+def _with_fx(job: Job, inputs: Inputs, own: Selection) -> tuple[Selection, list[str]]:
     """Add each other currency's discount quotes where there is a spot. Returns those currencies too."""
-    assert job.quotes is not None
     spots = {q.key.curve: q for q in own.quotes if q.key.instrument == "fx_spot" and not q.reason}
     quotes, notes, currencies, ours = list(own.quotes), list(own.notes), [], job.market.currency
     for spot in spots.values():
         spot.reason = "the run has no curve of its other currency"
-    for partner in job.fx_markets:
+    for partner in inputs.fx_markets:
         if pairs := [spots[pair] for pair in sorted({ours + partner.currency, partner.currency + ours} & set(spots))]:
             try:
-                theirs = job.quotes.select(partner, job.date, smiles=False).quotes
+                theirs = inputs.quotes.select(partner, job.date, smiles=False).quotes
             except InputError:
                 why = f"the quotes of {partner.name} cannot be used"
                 notes.append(Note(f"There are no {pairs[0].key.curve} forwards, because {why}."))
@@ -41,15 +61,15 @@ def _order(quote: Quote) -> tuple[object, ...]:
     return bool(quote.reason), sort_key(quote.key)
 
 
-def ingest_quotes(day: Day) -> Day:
-    job = day.job
-    assert job.quotes is not None
-    own = job.quotes.select(
+@stage("ingest quotes", gives=[Quotes])
+def ingest_quotes(job: Job) -> DayQuotes:
+    inputs = job.read_inputs()
+    own = inputs.quotes.select(
         job.market, job.date, smiles=needs_smiles(job.calibration), excluded=job.calibration.vols.exclude
     )
-    selection, currencies = _with_fx(job, own)
+    selection, currencies = _with_fx(job, inputs, own)
     selection.quotes.sort(key=_order)  # so that the files' order changes no digit of any result
-    partners = tuple(market for market in job.fx_markets if market.currency in currencies)
+    partners = tuple(market for market in inputs.fx_markets if market.currency in currencies)
 
     notes = list(selection.notes)
     if any(q.origin.file.endswith(SAMPLE) for q in selection.quotes):
@@ -58,18 +78,18 @@ def ingest_quotes(day: Day) -> Day:
         notes.append(Note(f"{job.date} is not a business day on the {job.market.calendar.name} calendar."))
     warnings = [note.text for note in notes if note.warning]
     used = [(*q.key, q.value) for q in selection.quotes if not q.reason]
-    run_id = json_digest([str(job.date), used, len(warnings), job.settings(partners), code()])[:16]
+    run_id = job.run_id(used, len(warnings), partners)
     origins = {(q.origin.rank, q.origin.file): q.origin for q in selection.quotes}
-    inputs = tuple(
-        {"name": o.file, "sha256": o.sha256, "options": o.options.stated()} for _, o in sorted(origins.items())
-    )
-    read = f"{len(used)} quotes are read from {len(inputs)} file{'s' * (len(inputs) > 1)}."
-    return day.adding(
-        Check("input", "warning" if warnings else "ok", " ".join(warnings) or read),
-        *(note for note in notes if not note.warning),
-        tables={"quotes": selection.columns()},
+    files = [{"name": o.file, "sha256": o.sha256, "options": o.options.stated()} for _, o in sorted(origins.items())]
+    read = f"{len(used)} quotes are read from {plural(len(files), 'file')}."
+    table = selection.columns()
+    return DayQuotes(
+        tables={"quotes": table},
+        checks=[Check("input", "warning" if warnings else "ok", " ".join(warnings) or read)],
+        notes=[note for note in notes if not note.warning],
         run_id=run_id,
         inputs=inputs,
+        files=files,
         fx_markets=partners,
-        run=None if job.repeats else Store(job.store).get(job.market.name, job.date, run_id),
+        stored_run=earlier_run(job, run_id, table, files, partners),
     )

@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 import importlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import metadata
@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from hwcal.schemas.calibration import Calibration
 from hwlib.markets import Market
+from hwlib.resources import data_folder
 from hwlib.store.runs import json_digest
 
 if TYPE_CHECKING:
+    from hwcal.tasks.stage import Runner
     from hwlib.readers import QuoteSet
 
 
@@ -28,6 +30,8 @@ def code() -> dict[str, str]:
             name = path.relative_to(root)
             if name.parts[0] not in ("_data", "report"):
                 digest.update(name.as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    for path in sorted(data_folder().glob("*.toml")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return {"version": metadata.version("hwcal"), "sha256": digest.hexdigest()}
 
 
@@ -49,39 +53,46 @@ def _settings(market: Market, calibration: Calibration, partners: tuple[Market, 
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    """One market on one date. `fx_markets` are the other currencies' discount markets, for FX forwards.
+class Inputs:
+    """A market's files, read. `files` holds their bytes by SHA-256, except those that are in the store already.
 
-    `files` holds the input bytes by SHA-256, except those that are in the store already.
+    `fx_markets` are the other currencies' discount markets, for FX forwards.
     """
+
+    quotes: "QuoteSet"
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    fx_markets: tuple[Market, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One market on one date. The first stage calls `read_inputs`, again on each retry while it waits for a file."""
 
     market: Market
     date: dt.date
     calibration: Calibration
     store: str = field(repr=False)
-    quotes: "QuoteSet | None" = field(default=None, repr=False)
-    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
-    fx_markets: tuple[Market, ...] = ()
+    read_inputs: Callable[[], Inputs] = field(repr=False)
     flow_run: Mapping[str, str] | None = None
     repeats: str | None = None
+    runner: "Runner | None" = field(default=None, repr=False)
 
     def settings(self, partners: tuple[Market, ...]) -> dict[str, Any]:
         """The resolved settings as the manifest holds them, with the FX markets that are really used."""
         return _settings(self.market, self.calibration, partners)
 
-    def request_digest(self) -> str:
-        """Equal for two jobs only if they give the same run. A backfill skips by it, without selecting."""
-        assert self.quotes is not None
-        return json_digest([self.quotes.fingerprint(self.date), str(self.date), self.settings(self.fx_markets), code()])
+    def run_id(self, used_quotes: Sequence[object], warnings: int, partners: tuple[Market, ...]) -> str:
+        """The same quotes, settings and code are the same run, whichever files the quotes came in."""
+        return json_digest([str(self.date), used_quotes, warnings, self.settings(partners), code()])[:16]
 
-    @classmethod
-    def from_manifest(cls, manifest: Mapping[str, Any], store: str) -> "Job":
-        """The job of a stored run, with no quotes yet."""
-        settings = manifest["settings"]
-        return cls(
-            Market.from_dict(settings["market"]),
-            dt.date.fromisoformat(manifest["date"]),
-            Calibration.model_validate(settings["calibration"]),
-            store,
-            fx_markets=tuple(map(Market.from_dict, settings["fx_markets"])),
-        )
+    def request_digest(self, inputs: Inputs) -> str:
+        """Equal for two jobs only if they give the same run. A backfill skips by it, without selecting."""
+        fingerprint = inputs.quotes.fingerprint(self.date)
+        return json_digest([fingerprint, str(self.date), self.settings(inputs.fx_markets), code()])
+
+
+def stored_settings(manifest: Mapping[str, Any]) -> tuple[Market, Calibration, tuple[Market, ...]]:
+    """A stored run's market, calibration and FX markets."""
+    settings = manifest["settings"]
+    partners = tuple(map(Market.from_dict, settings["fx_markets"]))
+    return Market.from_dict(settings["market"]), Calibration.model_validate(settings["calibration"]), partners

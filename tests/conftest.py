@@ -48,7 +48,7 @@ def eur_flat():
 @pytest.fixture
 def hwcal(tmp_path, monkeypatch, capsys):
     """Runs a command in an empty folder, checks its exit status, and returns what it wrote."""
-    from hwcal.flows.cli import main
+    from hwcal.cli import main
 
     monkeypatch.chdir(tmp_path)
 

@@ -23,7 +23,10 @@ def blocks(page, *kinds):
     return [(kind, body) for kind, body in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text(page)) if kind in kinds]
 
 
-@pytest.mark.parametrize("page", ["README", "pricing", "operations", "store", "library"])
+PAGES = sorted(path.stem for path in (ROOT / "docs").glob("*.md"))
+
+
+@pytest.mark.parametrize("page", ["README", *(page for page in PAGES if blocks(page, "console", "python"))])
 def test_commands_and_code(hwcal, page):
     """Runs are direct here; the system tests take the same commands through Prefect."""
     if page != "README":
@@ -39,7 +42,8 @@ def test_commands_and_code(hwcal, page):
                 os.mkdir(folder[1])
                 os.chdir(folder[1])
             else:
-                hwcal(line.removeprefix("$ hwcal "), *["--direct"] * (line.split()[2] in ("run", "rerun", "backfill")))
+                command = line.removeprefix("$ hwcal ")
+                hwcal(f"{command} --direct" if command.split()[0] in ("run", "rerun", "backfill") else command)
 
 
 def test_the_quantlib_recipe_on_public_quotes(hwcal, shared):
@@ -70,7 +74,9 @@ def test_every_number_of_an_example_file_is_used(hwcal, body):
     assert "not used" not in result.err.lower()
 
 
-@pytest.mark.parametrize("body", [body for _, body in blocks("configuration", "toml")])
+@pytest.mark.parametrize(
+    "body", [body for page in ("configuration", "calibration") for _, body in blocks(page, "toml")]
+)
 def test_configs(calibrate, usd, body):
     assert calibrate(*usd, "--market USD-SOFR", config=body).alpha > 0
 
@@ -82,11 +88,11 @@ def test_the_templates_commented_keys_are_keys(tmp_path):
 
 
 def test_every_key_and_column_is_documented():
-    assert [path for path in key_paths(Settings) if not re.search(rf"\b{path[-1]}\b", text("configuration"))] == []
+    manual = " ".join(map(text, PAGES))
+    assert [path for path in key_paths(Settings) if not re.search(rf"\b{path[-1]}\b", manual)] == []
     run = Store(FORMAT_1).current("USD-SOFR")
-    words = text("store") + text("input-files")
     assert [
-        key for key in (*run.manifest, *(c for name in run.tables for c in run.table(name))) if key not in words
+        key for key in (*run.manifest, *(c for name in run.tables for c in run.table(name))) if key not in manual
     ] == []
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from hwcal.tasks.stages import STAGES
 from hwlib.store import Store
 from tests.system.harness import Desk, free_port, wait_for
 
@@ -43,8 +42,20 @@ def test_a_run_in_the_ui(desk, server, page):
         )
     )
     tasks.sort(key=lambda task: task["start_time"])
-    assert [task["name"] for task in tasks] == [f"{stage.name}: {run['name']}" for stage in STAGES]
-    assert [task["task_inputs"]["previous"][0]["id"] for task in tasks[1:]] == [task["id"] for task in tasks[:-1]]
+    stages = {task["id"]: task["name"].removesuffix(f": {run['name']}") for task in tasks}
+    upstream = {
+        stages[task["id"]]: {stages[given["id"]] for inputs in task["task_inputs"].values() for given in inputs}
+        for task in tasks
+    }
+    before_store = {
+        "ingest quotes": set(),
+        "build curves": {"ingest quotes"},
+        "fit Nelson-Siegel and Svensson": {"build curves"},
+        "compute normal vols": {"ingest quotes", "build curves"},
+        "best-fit α": {"compute normal vols"},
+        "bootstrap σ": {"compute normal vols", "best-fit α"},
+    }
+    assert upstream == before_store | {"store Parquet": set(before_store)}
     (asset,) = wait_for(
         lambda: [
             e

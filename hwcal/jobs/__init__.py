@@ -1,0 +1,1 @@
+"""What plans, repeats and compares runs. It knows nothing of Prefect."""

@@ -1,0 +1,100 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hwlib import hullwhite as hw
+from hwlib import load_model
+from hwlib.resources import data_folder
+from hwlib.vols import bachelier_price
+from tests.fixtures import FORMAT_1
+
+
+@pytest.fixture
+def price(hwcal):
+    shutil.copytree(FORMAT_1, "store")
+    return lambda flags: json.loads(hwcal("price --json", flags).out)
+
+
+def test_a_swaption_of_the_strip_is_worth_its_market_price(price):
+    (found,) = price("--expiry 5Y --tenor 10Y --notional 1e6")
+    row = load_model("store", "USD-SOFR").run.table("swaptions").query("expiry == '5Y' and tenor == '10Y'").iloc[0]
+    assert found["normal_vol"] == pytest.approx(row["market_vol"])
+    assert found["price"] == pytest.approx(
+        1e6 * bachelier_price(0, 0, row["market_vol"], 1826 / 365, annuity=row["annuity"])
+    )
+    assert found["x=-100bp"] > found["x=+0bp"] == found["price"] > found["x=+100bp"]
+
+
+def test_a_trade_beyond_the_quotes_is_flagged(price):
+    assert price("--expiry 20Y --tenor 30Y")[0]["warning"] == ""
+    assert (
+        "ends at 90Y, and the curve's quotes at 50Y; it expires as late as 40Y"
+        in price("--expiry 40Y --tenor 50Y")[0]["warning"]
+    )
+
+
+def test_parities_hold_from_the_command_line(price):
+    cap, floor = (price(f"--product {name} --maturity 5Y")[0]["price"] for name in ("cap", "floor"))
+    assert cap == pytest.approx(floor)
+    call, put = (
+        price(f"--product bond-option --side {side} --expiry 27M --maturity 7Y --coupon 4%")[0]
+        for side in ("call", "put")
+    )
+    assert call["price"] == pytest.approx(put["price"])
+    bermudan, european = (
+        price(f"--product {name} --expiry 2031-03-18 --maturity 2032-03-20 --strike 4%")[0]
+        for name in ("bermudan", "swaption")
+    )
+    assert bermudan["price"] == pytest.approx(european["price"], abs=1e-6)
+    assert bermudan["normal_vol"] is None
+
+
+def test_a_book_from_a_workbook(price, hwcal):
+    book = pd.read_csv(data_folder() / "init/book.csv").assign(desk="rates")
+    book.loc[0, "id"] = "@SUM(1)"
+    book.to_excel("book.xlsx", index=False)
+    found, loaded = price("--book book.xlsx -o out.csv --plot out.png"), load_model("store", "USD-SOFR")
+    strip = hw.make_coterminals(loaded.curves, "1Y", "10Y", strike=0.035, payer=False)
+    assert found[1]["price"] == pytest.approx(25e6 * hw.bermudan_price(loaded.model, strip))
+    assert found[0]["strike"] == pytest.approx(found[0]["forward"] + 0.005)
+    assert found[2]["price"] < 0
+    assert pd.read_csv("out.csv")["id"][0] == "'@SUM(1)"
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sold_option_is_short_and_other_columns_are_named(price, hwcal):
+    rows = "".join(f"\ncap,5Y,4%,1000,{side},USD,rates" for side in ("Buy", "Sell"))
+    Path("book.csv").write_text(f"Product,Maturity,Strike,Notional,Buy/Sell,Currency,Desk{rows}")
+    bought, sold = price("--book book.csv")
+    assert bought["price"] == -sold["price"] > 0
+    assert "are not used: 'desk'" in hwcal("price --book book.csv").err
+
+
+@pytest.mark.parametrize(
+    ("book", "words"),
+    [
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,3.5", "Write it with its unit"),
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,", "row 2: Its strike is blank"),
+        ("product,side,expiry,tenor,strik\nswaption,payer,1Y,5Y,3%", "Did you mean strike?"),
+        ("product,expiry,tenor\nswaption,1Y,5Y", "needs its side"),
+        ("product,side,expiry,tenor,notional\nswaption,payer,1Y,5Y,lots", "row 2: The notional must be a number"),
+        ("product,side,expiry,tenor\nswaption,payer,2020-01-02,5Y", "not after the as-of date"),
+        ("product,side,expiry,tenor,fixed rate,amount\nswaption,payer,1Y,5Y,3%,1e6", "no strike or notional column"),
+        ("product,side,expiry,tenor,ccy\nswaption,payer,1Y,5Y,EUR", "It is in EUR"),
+        ("product,side,expiry,tenor,strike\nswaption,payer,1Y,5Y,+50bp", "Write ATM+50bp"),
+        ("product,maturity,frequency\ncap,5Y,2", "no frequency"),
+        ("product,maturity,notional,position\ncap,5Y,-1,sell", "row 2: Its notional is negative"),
+        ("product,maturity,position\ncap,5Y,", "row 2: Its position is blank"),
+        ("product,maturity,position\ncap,5Y,1000", "row 2: Its position '1000' is not"),
+        ("product,maturity,strike,notional,we\ncap,5Y,4%,1,Sell", "row 2: 'we' says 'sell'"),
+        ("product,side,expiry,tenor,settlement\nswaption,payer,1Y,5Y,Cash", "row 2: It is settled in cash"),
+        ("product,maturity,strike,strike\ncap,5Y,4%,3%", "two columns give the strike"),
+        ("a,b\n1,2", "no trade"),
+    ],
+)
+def test_a_bad_book_is_refused(price, hwcal, book, words):
+    Path("book.csv").write_text(book)
+    assert words in hwcal("price --book book.csv", status=2).err
