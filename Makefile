@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-system lint test-wheel bench constraints
+.PHONY: run test test-system lint test-install bench constraints
 
 run: $(VENV)/.installed
 	$(BIN)/hwcal run
@@ -19,8 +19,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-wheel: $(VENV)/.installed-dev
-	PYTHON=$(abspath $(BIN))/python bash .ci/wheel
+test-install: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -m install tests/install
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -6,7 +6,5 @@ SAMPLE = "synthetic_quotes.csv.gz"
 
 
 def data_folder() -> Path:
-    """`hwlib/_data` in an installed wheel, and `data` in a checkout."""
-    package = Path(__file__).resolve().parent
-    packaged = package / "_data"
-    return packaged if packaged.is_dir() else package.parent / "data"
+    """`hwlib/_data`, which in a checkout is a link to `data`."""
+    return (Path(__file__).parent / "_data").resolve()

@@ -35,8 +35,8 @@ def wait_for(find, seconds=180):
 class Desk:
     """A folder and an environment in which commands run as a user's would."""
 
-    def __init__(self, folder, **environment):
-        self.folder = folder
+    def __init__(self, folder, programs=BIN, **environment):
+        self.folder, self.programs = folder, programs
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
         self.environment = (
             inherited
@@ -47,7 +47,7 @@ class Desk:
     def run(self, command, status=0):
         program, *arguments = shlex.split(command)
         done = subprocess.run(
-            [BIN / program, *arguments],
+            [self.programs / program, *arguments],
             cwd=self.folder,
             env=self.environment,
             capture_output=True,
@@ -65,7 +65,7 @@ class Desk:
         log = self.folder / f"{program}-{time.monotonic_ns()}.log"
         with log.open("w") as file:
             process = psutil.Popen(
-                [BIN / program, *arguments],
+                [self.programs / program, *arguments],
                 cwd=self.folder,
                 env=self.environment,
                 stdout=file,
