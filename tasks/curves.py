@@ -1,7 +1,6 @@
 """Stage 2: the discount and projection curves, and the forwards that follow from them."""
 
-import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +13,13 @@ from hwcal.tasks import checks, forwards
 from hwcal.tasks.ingest import DayQuotes
 from hwcal.tasks.job import Job
 from hwcal.tasks.stage import Result, as_tables, stage
-from hwlib.columns import rows_of
+from hwlib.columns import Columns
 from hwlib.curves import BuiltCurve, DiscountCurve, MarketCurves, RateQuote, bootstrap_curve
+from hwlib.curves.quotes import curve_quotes
 from hwlib.errors import HwcalError, InputError
 from hwlib.markets import Market
 from hwlib.readers import Note
 from hwlib.text import first_of
-
-_COLUMNS = ("curve", "instrument", "start", "tenor", "float_tenor", "quote_type", "value", "used")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,97 +30,108 @@ class DayCurves(Result):
     built: Mapping[str, BuiltCurve]
 
 
-def _build(
-    job: Job, files: Sequence[str], rows: list[Any], market: Market, discount: DiscountCurve | None
-) -> tuple[BuiltCurve, list[RateQuote], dict[int, str]]:
-    """A curve, the quote of each of its pillars, and the reasons of the rows that it leaves out."""
-    quotes, positions, fixings = [], [], {}
-    for position, (curve, instrument, start, tenor, floats, compounding, value, used) in enumerate(rows):
-        if not used or curve != market.name or instrument == "swaption":
-            continue
-        if instrument == "fixing":
-            fixings[dt.date.fromisoformat(tenor)] = value
-        else:
-            quotes.append(
-                RateQuote(
-                    instrument, tenor, value, start=start, float_tenor=floats, compounding=compounding or "continuous"
-                )
-            )
-            positions.append(position)
-    if not quotes:
-        own, needs, alone = job.market.name, "", ""
-        if market != job.market:
-            needs = f", which discounts {own},"
-            alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].'
-        raise InputError(
-            f"The {market.name} curve{needs} has no quotes on {job.date} in {first_of(files, 5)}. Add its file, or say "
-            f"which file feeds it: name the curve in the file's name, title or columns, or in the config.{alone}"
-        )
-    settings = job.calibration.curves
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """A built curve, the quote of each of its pillars, and by row the reason of each quote that it leaves out."""
+
+    built: BuiltCurve
+    pillars: list[RateQuote]
+    left_out: dict[int, str]
+
+
+def _no_quotes(job: Job, quotes: DayQuotes, market: Market) -> InputError:
+    own, needs, alone = job.market.name, "", ""
+    if market != job.market:
+        needs = f", which discounts {own},"
+        alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].'
+    files = first_of([entry["name"] for entry in quotes.files], 5)
+    return InputError(
+        f"The {market.name} curve{needs} has no quotes on {job.date} in {files}. Add its file, or say "
+        f"which file feeds it: name the curve in the file's name, title or columns, or in the config.{alone}"
+    )
+
+
+def _build(job: Job, quotes: DayQuotes, market: Market, discount: DiscountCurve | None) -> _Curve:
+    own, settings = curve_quotes(quotes.tables["quotes"], market.name), job.calibration.curves
+    if not own.quotes:
+        raise _no_quotes(job, quotes, market)
     built = bootstrap_curve(
         market,
         job.date,
-        quotes,
+        own.quotes,
         discount=discount,
         interpolation=settings.interpolation,
-        fixings=fixings,
+        fixings=own.fixings,
         convexity_vol=settings.futures_convexity_vol_bp * 1e-4,
     )
-    return built, [quotes[i] for i in built.quote_index], {positions[i]: why for i, why in built.left_out.items()}
+    pillars = [own.quotes[i] for i in built.quote_index.tolist()]
+    return _Curve(built, pillars, {own.rows[i]: why for i, why in built.left_out.items()})
+
+
+def _left_out_note(table: Columns, row: int, why: str) -> Note:
+    words = (table["curve"][row], table["instrument"][row].replace("_", " "), table["start"][row], table["tenor"][row])
+    return Note(f"The {' '.join(filter(None, words))} is left out: {why}.")
+
+
+def _pillar_table(by_name: Mapping[str, _Curve]) -> dict[str, Any]:
+    built = [curve.built for curve in by_name.values()]
+    quotes = [quote for curve in by_name.values() for quote in curve.pillars]
+    times = np.concatenate([one.times for one in built])
+    factors = np.concatenate([one.discount_factors for one in built])
+    return {
+        "curve": [name for name, curve in by_name.items() for _ in curve.pillars],
+        "pillar_date": np.concatenate([one.dates for one in built]),
+        "time": times,
+        "discount_factor": factors,
+        "zero_rate": -np.log(factors) / times,
+        "instrument": [quote.instrument for quote in quotes],
+        "start": [quote.start for quote in quotes],
+        "tenor": [quote.tenor for quote in quotes],
+        "quote": np.concatenate([one.rates for one in built]),
+        "repricing_error": np.concatenate([one.errors for one in built]),
+    }
+
+
+def _fx_forwards(job: Job, quotes: DayQuotes, curves: MarketCurves) -> Result:
+    """The forwards against each currency that has a spot and whose own discount curve can be built."""
+    abroad, notes, left_out = {}, [], dict[int, str]()
+    for partner in quotes.fx_markets:
+        try:
+            other = _build(job, quotes, partner, None)
+        except HwcalError as error:
+            notes.append(Note(f"There are no FX forwards against {partner.currency}. {error}"))
+        else:
+            abroad[partner.currency] = other.built.curve
+            left_out |= other.left_out
+    if not abroad:
+        return Result(notes=notes)
+    table = quotes.tables["quotes"]
+    rows = table["used"] & (table["instrument"] == "fx_spot")
+    spots = dict(zip(table["curve"][rows].tolist(), table["value"][rows].tolist(), strict=True))
+    tables = as_tables(**forwards.fx_forwards(curves, abroad, spots, job.calibration.forwards))
+    if tables:
+        notes.append(Note("FX forwards come from the two discount curves alone, with no cross-currency basis."))
+    return Result(tables=tables, notes=notes, left_out=left_out)
 
 
 @stage("build curves", takes=[Quotes], gives=[Curves, FxForwards, ForwardPrices])
 def build_curves(job: Job, quotes: DayQuotes) -> DayCurves:
-    rows, files = rows_of(quotes.tables["quotes"], _COLUMNS), [entry["name"] for entry in quotes.files]
-    built: dict[str, BuiltCurve] = {}
-    pillars: dict[str, list[RateQuote]] = {}
-    left_out: dict[int, str] = {}
-    for market in job.market.curve_markets:
-        discount = built[market.discounting.name].curve if market.discounting else None
-        built[market.name], pillars[market.name], reasons = _build(job, files, rows, market, discount)
-        left_out |= reasons
-    curves = MarketCurves(
-        job.market, job.date, built[job.market.discount_market.name].curve, built[job.market.name].curve
+    market, by_name = job.market, dict[str, _Curve]()
+    for one in market.curve_markets:
+        discount = by_name[one.discounting.name].built.curve if one.discounting else None
+        by_name[one.name] = _build(job, quotes, one, discount)
+    built = {name: curve.built for name, curve in by_name.items()}
+    curves = MarketCurves(market, job.date, built[market.discount_market.name].curve, built[market.name].curve)
+    left_out = {row: why for curve in by_name.values() for row, why in curve.left_out.items()}
+
+    fx, prices = _fx_forwards(job, quotes, curves), forwards.forward_prices(curves, job.calibration.forwards)
+    return DayCurves(
+        tables={**as_tables(curves=_pillar_table(by_name)), **fx.tables, **as_tables(**prices)},
+        checks=checks.of_curves(
+            built, {name: curve.pillars for name, curve in by_name.items()}, job.calibration.checks
+        ),
+        notes=[*(_left_out_note(quotes.tables["quotes"], row, why) for row, why in left_out.items()), *fx.notes],
+        left_out={**left_out, **fx.left_out},
+        curves=curves,
+        built=built,
     )
-    notes = [
-        Note(
-            f"The {rows[i][0]} {rows[i][1].replace('_', ' ')} {rows[i][2]} {rows[i][3]} is left out: {why}.".replace(
-                "  ", " "
-            )
-        )
-        for i, why in left_out.items()
-    ]
-
-    abroad = {}
-    for partner in quotes.fx_markets:
-        try:
-            other, _, reasons = _build(job, files, rows, partner, None)
-            abroad[partner.currency], left_out = other.curve, left_out | reasons
-        except HwcalError as error:
-            notes.append(Note(f"There are no FX forwards against {partner.currency}. {error}"))
-    spots = {row[0]: row[6] for row in rows if row[1] == "fx_spot" and row[7]}
-    extra = forwards.fx_forwards(curves, abroad, spots, job.calibration.forwards) | forwards.forward_prices(
-        curves, job.calibration.forwards
-    )
-    if "fx_forwards" in extra:
-        notes.append(Note("FX forwards come from the two discount curves alone, with no cross-currency basis."))
-
-    def joined(field: str) -> Any:
-        return np.concatenate([getattr(one, field) for one in built.values()])
-
-    each = [quote for group in pillars.values() for quote in group]
-    table = {
-        "curve": [name for name, group in pillars.items() for _ in group],
-        "pillar_date": joined("dates"),
-        "time": joined("times"),
-        "discount_factor": joined("discount_factors"),
-        "zero_rate": -np.log(joined("discount_factors")) / joined("times"),
-        "instrument": [q.instrument for q in each],
-        "start": [q.start for q in each],
-        "tenor": [q.tenor for q in each],
-        "quote": joined("rates"),
-        "repricing_error": joined("errors"),
-    }
-    found = checks.of_curves(built, pillars, job.calibration.checks)
-    tables = as_tables(curves=table, **extra)
-    return DayCurves(tables=tables, checks=found, notes=notes, left_out=left_out, curves=curves, built=built)
