@@ -20,6 +20,7 @@ from hwlib.markets import Market
 __all__ = ["BuiltCurve", "MarketCurves", "bootstrap_curve", "pillar_curve"]
 
 _TOLERANCE = 1e-12  # in rate; a one-day deposit cannot be resolved much finer
+_LAST_SMOOTH_STEP = 1e-9  # where the rates are smooth, a step from this miss leaves about its square
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def _newton(equations: CurveEquations, logs: Floats, interpolation: Interpolatio
             step = np.linalg.solve(jacobian, targets - rates)
         except np.linalg.LinAlgError:
             break
-        if miss < _TOLERANCE:
+        if miss < (_LAST_SMOOTH_STEP if interpolation == "linear" else _TOLERANCE):
             return logs + step
         step /= max(1.0, np.abs(step).max())
         for _ in range(12):

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,20 +19,46 @@ from hwlib.markets import Market
 __all__ = ["RateQuote"]
 
 
+@lru_cache(maxsize=1024)
+def _start_of(instrument: str, start: str, spot_lag: int) -> tuple[int, Tenor | None]:
+    """A start as business days from today, and then perhaps a tenor. A start of a few days is the quote's own lag."""
+    if not start:
+        return spot_lag, None
+    offset = Tenor.parse(start)
+    if instrument != "fra" and offset.days == offset._business_days and not (offset.months or offset.weeks):
+        return offset.days, None
+    return spot_lag, offset if offset.years else None
+
+
 def _starts(market: Market, as_of: dt.date, quotes: Sequence[RateQuote]) -> Days:
-    """Spot, or the quote's own lag; a start further off counts from spot."""
-    zero = Tenor()
-    offsets = [Tenor.parse(q.start) if q.start else zero for q in quotes]
-    lagged = [
-        bool(q.start) and q.instrument != "fra" and not o.months + o._calendar_days
-        for q, o in zip(quotes, offsets, strict=True)
-    ]
-    lags = [o.days if own else market.spot_lag for o, own in zip(offsets, lagged, strict=True)]
-    forward = [zero if own else o for o, own in zip(offsets, lagged, strict=True)]
-    spots = market.calendar.add_business_days(as_of, lags)
-    if all(o == zero for o in forward):
-        return spots
-    return market.calendar.roll(market.calendar.add_tenors(spots, forward, end_of_month=True))
+    lags, offsets = zip(*(_start_of(q.instrument, q.start, market.spot_lag) for q in quotes), strict=True)
+    starts = market.calendar.add_business_days(as_of, lags)
+    if later := {i: offset for i, offset in enumerate(offsets) if offset}:
+        unrolled = market.calendar.add_tenors(starts[list(later)], list(later.values()), end_of_month=True)
+        starts[list(later)] = market.calendar.roll(unrolled)
+    return starts
+
+
+def _dated_flows(
+    market: Market, as_of: dt.date, quotes: Sequence[RateQuote], periods: list[int], swaps: list[int]
+) -> list[CashFlows]:
+    """The flows of the deposits and FRAs at the positions `periods`, and of the swaps."""
+    chosen, calendar, count, parts = [quotes[i] for i in periods + swaps], market.calendar, len(periods), []
+    starts, tenors = _starts(market, as_of, chosen), [Tenor.parse(q.tenor) for q in chosen]
+    if empty := [quote for quote, tenor in zip(chosen, tenors, strict=True) if not tenor.years]:
+        raise InputError(f"{market.name}: the {empty[0].label} has no length.")
+    ends = calendar.add_tenors(starts, tenors, end_of_month=True)
+    if periods:
+        start, end = starts[:count], calendar.roll(ends[:count])
+        accruals = year_fraction(start, end, market.float_day_count)
+        parts.append(CashFlows.of_periods(np.array(periods), start, end, accruals, np.ones(count)))
+    if swaps:
+        ends = ends[count:] if market.end_of_month else calendar.add_tenors(starts[count:], tenors[count:])
+        legs, owners = swap_legs(market, starts[count:], ends), np.array(swaps)
+        floating, ones = legs.floating, np.ones(len(legs.floating.leg))
+        coupons = (owners[floating.leg], floating.start, floating.end, legs.floating_payment, ones, ones)
+        parts.append(CashFlows(*coupons, owners[legs.fixed.leg], legs.fixed_payment, legs.accrual))
+    return parts
 
 
 @dataclass(frozen=True)
@@ -76,24 +103,9 @@ def instrument_flows(
 ) -> tuple[CashFlows, dict[int, str]]:
     """The flows of the usable quotes, and the reasons of the others, by position in `quotes`."""
     rates, left_out = par.rates, dict(par.left_out)
-    calendar, parts = market.calendar, []
-    for kinds in (("deposit", "fra"), ("ois", "swap")):
-        owners = np.array([i for i in rates if quotes[i].instrument in kinds], dtype=np.intp)
-        if not len(owners):
-            continue
-        chosen = [quotes[i] for i in owners]
-        starts, tenors = _starts(market, as_of, chosen), [Tenor.parse(q.tenor) for q in chosen]
-        if Tenor() in tenors:
-            raise InputError(f"{market.name}: the {chosen[tenors.index(Tenor())].label} has no length.")
-        if "deposit" in kinds:
-            ends = calendar.roll(calendar.add_tenors(starts, tenors, end_of_month=True))
-            accruals = year_fraction(starts, ends, market.float_day_count)
-            parts.append(CashFlows.of_periods(owners, starts, ends, accruals, np.ones(len(owners))))
-        else:
-            legs = swap_legs(market, starts, calendar.add_tenors(starts, tenors, end_of_month=market.end_of_month))
-            floating, ones = legs.floating, np.ones(len(legs.floating.leg))
-            coupons = (owners[floating.leg], floating.start, floating.end, legs.floating_payment, ones, ones)
-            parts.append(CashFlows(*coupons, owners[legs.fixed.leg], legs.fixed_payment, legs.accrual))
+    periods = [i for i in rates if quotes[i].instrument in ("deposit", "fra")]
+    swaps = [i for i in rates if quotes[i].instrument in ("ois", "swap")]
+    parts = _dated_flows(market, as_of, quotes, periods, swaps) if periods or swaps else []
     if futures := {i: quotes[i] for i in rates if quotes[i].instrument.endswith("future")}:
         contracts, unusable = futures_flows(market, as_of, futures, fixings, convexity_vol)
         parts += contracts

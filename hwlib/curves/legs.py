@@ -61,16 +61,16 @@ def swap_legs(market: Market, starts: object, ends: object) -> SwapLegs:
 
     fixed, fixed_payment = leg(market.fixed_frequency.months)
     floating, floating_payment = (fixed, fixed_payment) if market.overnight else leg(market.float_tenor.months)
-    first = np.flatnonzero(np.diff(fixed.leg, prepend=-1))
+    edges = np.searchsorted(fixed.leg, np.arange(fixed.leg[-1] + 2))
     return SwapLegs(
         fixed=fixed,
         fixed_payment=fixed_payment,
         accrual=year_fraction(fixed.start, fixed.end, market.fixed_day_count),
         floating=floating,
         floating_payment=floating_payment,
-        fixed_period=np.searchsorted(key(fixed), key(floating)),
-        first=first,
-        last=np.append(first[1:], len(fixed.leg)) - 1,
+        fixed_period=np.arange(len(fixed.leg)) if floating is fixed else np.searchsorted(key(fixed), key(floating)),
+        first=edges[:-1],
+        last=edges[1:] - 1,
     )
 
 
