@@ -1,178 +1,181 @@
-"""Bermudan swaptions, by backward induction on the model's state.
+"""Bermudan swaptions under Hull-White, as problems for `rollback`.
 
 The state is scaled to a Gaussian martingale `y` with variance `ζ(t) = v(t) exp(2αt)`. In units of one
-numeraire a bond is then `P(0,T) exp(-H y - H² ζ / 2)`, with `H = A(T)` less a constant. Where the holder
-exercises, the expectation over a step is in closed form. Where the holder waits the value is smooth, and
-a spline of it is integrated by Gauss-Legendre. No rule ever crosses the kink between the two.
+numeraire a bond is then `P(0,T) exp(-H y - H² ζ / 2)`, with `H = A(T)` less a constant. A fall `x` in today's
+short rate is the same as a start from `y = -x`, so one rollback serves every shift.
 """
 
-import datetime as dt
-import math
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
+from scipy.special import exprel
 
-from hwlib.arrays import Floats
-from hwlib.curves.legs import swap_legs
-from hwlib.curves.market_curves import MarketCurves
+from hwlib.arrays import Floats, Ints, finite
 from hwlib.errors import CalibrationError, InputError
+from hwlib.hullwhite import rollback
+from hwlib.hullwhite.coterminals import coterminal_dates, make_coterminals
 from hwlib.hullwhite.model import HullWhite
-from hwlib.hullwhite.shift import over_shifts
-from hwlib.hullwhite.swaptions import Swaptions, When, as_tenor_or_date, from_spot, make_swaptions
-from hwlib.vols.bachelier import density
+from hwlib.hullwhite.swaptions import Swaptions
 
-__all__ = ["bermudan_price", "make_coterminals"]
+__all__ = ["bermudan_price", "coterminal_dates", "make_coterminals"]
 
-_REACH = 6.5  # standard deviations
-
-
-def coterminal_dates(curves: MarketCurves, first_exercise: When, maturity: When) -> tuple[list[dt.date], dt.date]:
-    """A Bermudan's exercise dates, and its swap's unrolled maturity."""
-    market, calendar = curves.market, curves.market.calendar
-    start, end = from_spot(curves, [first_exercise, maturity])
-    if isinstance(as_tenor_or_date(first_exercise), dt.date):
-        start = calendar.add_business_days(calendar.roll(start), market.spot_lag)
-    starts = swap_legs(market, [start], [end]).fixed.start
-    return calendar.add_business_days(starts, -market.spot_lag).tolist(), end.item()
+_MOST_TILT = 12.0  # the deviation of a bond's logarithm beyond which its prices overflow the grid
+_FARTHEST_START = 500  # grid steps; a state that barely moves is rolled back once for each shift
+_BLOCK = 100_000  # weights in one move of a batch: more would leave the processor's cache
+_ONLY = np.zeros(1, dtype=np.intp)
 
 
-def make_coterminals(
-    curves: MarketCurves,
-    first_exercise: When,
-    maturity: When,
-    *,
-    strike: float | None = None,
-    payer: bool = True,
-) -> Swaptions:
-    """The Europeans that a Bermudan chooses among: one into each remaining fixed period of one swap.
+def _shape(alpha: float, times: ArrayLike, horizon: Floats) -> Floats:
+    """`A(t) - A(horizon)`, which keeps its digits however large α is."""
+    rest = horizon - np.asarray(times)
+    return np.asarray(-np.exp(-alpha * np.asarray(times)) * rest * exprel(-alpha * rest))
 
-    Tenors count from spot, so a 10Y non-call 1Y is `("1Y", "10Y")`; either may be a date. Each exercise is
-    the spot lag before its period starts. The default strike is the first swaption's forward.
 
-    >>> from hwlib.curves import FlatCurve
-    >>> from hwlib.markets import get_market
-    >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
-    >>> make_coterminals(curves, "1Y", "4Y").expiry_date.astype(str).tolist()
-    ['2027-03-18', '2028-03-16', '2029-03-16']
+@dataclass(frozen=True, eq=False)
+class _Scaled:
+    """Bermudans in terms of the martingale. Each swaption has its `variance`, and each term its loading `H`.
+
+    `steepness` is the largest |H| of a swaption and of those after it. `origin` is each Bermudan's `H(0)`.
     """
-    expiries, end = coterminal_dates(curves, first_exercise, maturity)
-    batch = make_swaptions(curves, expiries, [end] * len(expiries))
-    return batch.struck(batch.forward[0] if strike is None else strike, payer=payer)
 
-
-@cache
-def _legendre(count: int) -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(count)
-
-
-def _spline(grid: Floats, values: Floats) -> Callable[[Floats], Floats]:
-    """The natural cubic spline on an even grid, flat outside it. scipy's costs more than a whole step."""
-    from scipy.linalg import solve_banded
-
-    bands = np.ones((3, len(grid) - 2))
-    bands[1] = 4
-    bends = np.zeros(len(grid))
-    bends[1:-1] = solve_banded((1, 1), bands, np.diff(values, 2), check_finite=False)
-    cubic, linear = np.diff(bends), np.diff(values) - 2 * bends[:-1] - bends[1:]
-
-    def at(y: Floats) -> Floats:
-        position = np.clip((y - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1.000001)
-        i = position.astype(np.intp)
-        x = position - i
-        return np.asarray(values[i] + x * (linear[i] + x * (3 * bends[i] + x * cubic[i])))
-
-    return at
-
-
-@dataclass(frozen=True)
-class _Exercise:
-    """One exercise date: the swap's terms, the value of waiting, and the state's regions of each."""
-
-    weights: Floats
+    swaptions: Swaptions
+    variance: Floats
     loadings: Floats
-    variance: float
-    waiting: Callable[[Floats], Floats] | None
-    edges: list[float]
-    exercised_first: bool
+    steepness: Floats
+    origin: Floats
 
-    def expected(self, y: Floats, variance: float, reach: float, nodes: int) -> Floats:
-        """The value at the states `y` of an earlier date, where the state's variance is `variance`."""
-        step, states = math.sqrt(max(self.variance - variance, 1e-24 * self.variance)), y[:, None]
-        bonds, value = _bonds(self.loadings, y, variance), np.zeros(len(y))
-        for region in range(len(self.edges) - 1):
-            low, high = ((edge - states) / step for edge in self.edges[region : region + 2])
-            if (region % 2 == 0) == self.exercised_first:
-                tilt = self.loadings * step
-                share = ndtr(-low - tilt) if region else ndtr(high + tilt)
-                if region and region + 2 < len(self.edges):
-                    share -= ndtr(-high - tilt)
-                value += (bonds * share) @ self.weights
-            elif self.waiting:
-                points, weights = _legendre(nodes)
-                low, high = np.clip(low, -reach, reach), np.clip(high, -reach, reach)
-                z = (high + low) / 2 + (high - low) / 2 * points
-                value += (self.waiting(states + step * z) * density(z)) @ weights * (high - low)[:, 0] / 2
-        return value
+    @classmethod
+    def of(cls, model: HullWhite, swaptions: Swaptions, first: Ints) -> "_Scaled":
+        alpha, times, expiry = model.alpha, swaptions.times, swaptions.expiry
+        variance = np.maximum(model.variance(expiry) * np.exp(2 * alpha * expiry), 1e-30)
+        first_terms = swaptions.first[first]
+        owner = np.repeat(np.arange(len(first)), np.diff(first_terms, append=len(times)))
+        horizon = np.maximum.reduceat(times, first_terms)
+        shape, deviation = _shape(alpha, times, horizon[owner]), np.sqrt(variance)[swaptions.owner]
+        # Of the last payment's bond and one half way to it, the numeraire is that in which bonds spread least.
+        middle = np.minimum.reduceat(shape, first_terms) / 2
+        plain, centred = (
+            np.maximum.reduceat(np.abs(h) * deviation, first_terms) for h in (shape, shape - middle[owner])
+        )
+        if np.minimum(plain, centred).max() > _MOST_TILT:
+            raise CalibrationError(f"At α = {alpha:g} this Bermudan's bond prices spread too far to value it.")
+        centre = np.where(centred < plain, middle, 0.0)
+        loadings = shape - centre[owner]
+        steepness = np.maximum.reduceat(np.abs(loadings), swaptions.first)
+        return cls(swaptions, variance, loadings, steepness, _shape(alpha, 0.0, horizon) - centre)
+
+    def grids(self, positions: Ints, widest_shift: float, refine: int) -> rollback.Grids:
+        """For the Bermudans whose swaptions are the rows of `positions`."""
+        steepness = np.maximum.accumulate(self.steepness[positions][:, ::-1], axis=1)[:, ::-1]
+        return rollback.plan_grids(self.variance[positions], steepness, widest_shift, refine)
+
+    def exercises(self, positions: Ints) -> list[rollback.Exercise]:
+        """Their dates. A swap with fewer terms than the others is filled with terms of no weight."""
+        batch = self.swaptions
+        first, counts = batch.first[positions], np.diff(batch.first, append=len(batch.times))[positions]
+        places = np.arange(counts.max())
+        terms = first[:, :, None] + np.minimum(places, counts[:, :, None] - 1)
+        weights, loadings = batch.weights[terms] * (places < counts[:, :, None]), self.loadings[terms]
+        return [
+            rollback.Exercise(weights[:, k, :most], loadings[:, k, :most], self.variance[positions[:, k]])
+            for k, most in enumerate(counts.max(axis=0).tolist())
+        ]
 
 
-def _bonds(loadings: Floats, y: Floats, variance: float) -> Floats:
-    return np.asarray(np.exp(-loadings * (y[:, None] + loadings * (variance / 2))))
+def _batches(grids: rollback.Grids, rows: Ints) -> Iterator[Ints]:
+    """These rows, in batches that have grids of like sizes and fit the cache."""
+    bands = grids.band[rows]
+    sizes = 4 * np.maximum(grids.half[rows, :-1] * bands[:, 1:], bands[:, :1]).max(axis=1, initial=250)
+    order, start = np.argsort(-sizes), 0
+    while start < len(order):
+        stop = start + max(_BLOCK // sizes[order[start]], 1)
+        yield rows[order[start:stop]]
+        start = stop
 
 
-def _decide(weights: Floats, loadings: Floats, variance: float, grid: Floats, later: Floats | None) -> _Exercise:
-    """Find where exercising beats waiting. A boundary's error enters the price only as its square."""
-    waiting = None if later is None else _spline(grid, later)
-    gain = _bonds(loadings, grid, variance) @ weights - (0.0 if later is None else later)
-    cross = np.flatnonzero((gain[1:] > 0) != (gain[:-1] > 0))
-    left, right, at_left, at_right = grid[cross], grid[cross + 1], gain[cross], gain[cross + 1]
-    slope = (at_right - at_left) / (right - left)
-    edges = left - at_left / slope
-    miss = _bonds(loadings, edges, variance) @ weights - (waiting(edges) if waiting else 0.0)
-    edges = np.clip(edges - miss / slope, left, right)
-    return _Exercise(weights, loadings, variance, waiting, [-math.inf, *edges.tolist(), math.inf], bool(gain[0] > 0))
+def _on_moved_curve(model: HullWhite, swaptions: Swaptions, shift: float, refine: int) -> Floats:
+    factors = np.exp(shift * model.bond_factor(0.0, swaptions.times))
+    moved = dataclasses.replace(swaptions, floating=swaptions.floating * factors, fixed=swaptions.fixed * factors)
+    return bermudan_price(model, moved, refine=refine)
+
+
+def bermudan_prices(model: HullWhite, swaptions: Swaptions, first: Ints, shifts: Floats, refine: int = 1) -> Floats:
+    """The prices of many Bermudans, across, at each shift, down. Each one's swaptions start at its `first`."""
+    scaled, widest = _Scaled.of(model, swaptions, first), float(np.abs(shifts).max(initial=0.0))
+    today = swaptions.expiry[first] == 0
+    counts = np.diff(first, append=len(swaptions)) - today
+    prices = np.zeros((len(first), len(shifts)))
+    for count in np.unique(counts[counts > 0]):
+        alike = np.flatnonzero(counts == count)
+        positions = (first + today)[alike, None] + np.arange(count)
+        grids = scaled.grids(positions, widest, refine)
+        still = widest > _FARTHEST_START * refine * grids.spacing.min(axis=1)
+        for rows in _batches(grids, np.flatnonzero(~still)):
+            values = rollback.values(scaled.exercises(positions[rows]), grids.take(rows), -shifts)
+            prices[alike[rows]] = values * np.exp(-scaled.origin[alike[rows], None] * shifts)
+        for row in np.flatnonzero(still):
+            prices[alike[row]] = [_on_moved_curve(model, swaptions.take(positions[row]), x, refine) for x in shifts]
+    if today.any():
+        now = swaptions.take(first[today])
+        terms = now.weights[:, None] * np.exp(model.bond_factor(0.0, now.times)[:, None] * shifts)
+        prices[today] = np.maximum(prices[today], np.add.reduceat(terms, now.first))
+    return prices.T
+
+
+def _check_order(swaptions: Swaptions) -> None:
+    if (np.diff(swaptions.expiry) <= 0).any():
+        raise InputError("A Bermudan's swaptions need rising expiries.")
 
 
 def bermudan_price(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike = 0.0, refine: int = 1) -> Floats:
-    """The value of the right to exercise one of these swaptions, whose expiries rise.
+    """The value of the right to exercise one of these swaptions, whose expiries rise. The first may be today.
 
-    The grid follows the model and the dates, for an error of about 1e-7 of notional; `refine` multiplies
+    The grid follows the model and the dates, for an error of about 1e-8 of notional; `refine` multiplies
     it. The result has the shape of `shift`, the fall in today's short rate.
 
-    >>> from hwlib.curves import FlatCurve
+    >>> import datetime as dt
+    >>> from hwlib.curves import FlatCurve, MarketCurves
+    >>> from hwlib.hullwhite import make_coterminals
     >>> from hwlib.markets import get_market
     >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.04), FlatCurve(0.04))
     >>> round(float(bermudan_price(HullWhite(0.03, [0.01]), make_coterminals(curves, "1Y", "10Y"))), 3)
     0.046
     """
-    if (np.diff(swaptions.expiry) <= 0).any() or refine < 1:
-        raise InputError("A Bermudan's swaptions need rising expiries, and refine must be 1 or more.")
-    variances = np.maximum(model.variance(swaptions.expiry) * np.exp(2 * model.alpha * swaptions.expiry), 1e-30)
-    # Measured from the last payment, the shape keeps its digits however large α is.
-    horizon, deviations = swaptions.times.max(), np.sqrt(variances)
-    shape = -np.exp(-model.alpha * swaptions.times) * model.bond_factor(swaptions.times, horizon)
-    loadings = min((shape, shape - shape.min() / 2), key=lambda h: np.abs(h * deviations[swaptions.owner]).max())
-    tilt = float(np.abs(loadings * deviations[swaptions.owner]).max())
-    if tilt > 12:
-        raise CalibrationError(f"At α = {model.alpha:g} this Bermudan's bond prices spread too far to value it.")
-    reach = _REACH + tilt
-    next_steps = np.sqrt(np.maximum(np.diff(variances, append=np.inf), 0.0) / variances)
-    spacings = np.clip(0.4 * next_steps, 0.02, 0.14 / max(tilt, 1.0)) / refine
-    terms = np.append(swaptions.first, len(shape))
+    _check_order(swaptions)
+    if refine < 1:
+        raise InputError(f"refine must be 1 or more; got {refine}.")
+    shifts = finite(shift, "The shift")
+    return bermudan_prices(model, swaptions, _ONLY, shifts.ravel(), refine).reshape(shifts.shape)
 
-    def value(factors: Floats) -> float:
-        weights, following = swaptions.weights * factors, None
-        for k in reversed(range(len(swaptions))):
-            grid = np.linspace(-reach, reach, int(2 * reach / spacings[k]) + 1) * deviations[k]
-            later = (
-                None if following is None else following.expected(grid, variances[k], reach, int(4.5 * reach) * refine)
-            )
-            own = slice(terms[k], terms[k + 1])
-            following = _decide(weights[own], loadings[own], variances[k], grid, later)
-        assert following is not None
-        return max(float(following.expected(np.zeros(1), 0.0, reach, 160 * refine)[0]), 0.0)
 
-    return over_shifts(model, swaptions.times, shift, value)
+@dataclass(frozen=True, eq=False)
+class Gradient:
+    """A `price`, and its derivatives: in each term's weight, in `v(T)` at each expiry, and in α with those held."""
+
+    price: float
+    weights: Floats
+    variances: Floats
+    alpha: float
+
+
+def bermudan_gradient(model: HullWhite, swaptions: Swaptions) -> Gradient:
+    """The price of `bermudan_price` with all its derivatives, from one rollback and one pass forward."""
+    _check_order(swaptions)
+    scaled, later = _Scaled.of(model, swaptions, _ONLY), swaptions.expiry > 0
+    of_later = later[swaptions.owner]
+    price, by_variance = 0.0, np.zeros(len(swaptions))
+    by_weight, by_loading = np.zeros((2, len(swaptions.times)))
+    if later.any():
+        positions = np.flatnonzero(later)[None, :]
+        found = rollback.derivatives(scaled.exercises(positions), scaled.grids(positions, 0.0, 1))
+        price, by_weight[of_later], by_loading[of_later], by_variance[later] = found
+    if (at_once := float(swaptions.weights[~of_later].sum())) > price:
+        return Gradient(at_once, (~of_later).astype(np.float64), np.zeros(len(swaptions)), 0.0)
+
+    alpha, step = model.alpha, 1e-6
+    higher, lower = (_shape(alpha + move, swaptions.times, swaptions.times.max()) for move in (step, -step))
+    by_alpha = by_loading @ (higher - lower) / (2 * step) + by_variance @ (2 * swaptions.expiry * scaled.variance)
+    return Gradient(price, by_weight, by_variance * np.exp(2 * alpha * swaptions.expiry), float(by_alpha))
