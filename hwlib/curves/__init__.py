@@ -1,6 +1,7 @@
 """Discount curves: from quotes, through pillars, or parametric; their fits; FX and bond forwards."""
 
 from hwlib.curves.base import DiscountCurve, FlatCurve, FunctionCurve, yield_from_discount
+from hwlib.curves.bonds import dated_bond_forward
 from hwlib.curves.bootstrap import BuiltCurve, bootstrap_curve
 from hwlib.curves.fits import CurveFit, fit_nelson_siegel, fit_svensson
 from hwlib.curves.forwards import bond_forward, cash_flow_forward
@@ -26,6 +27,7 @@ __all__ = [
     "bond_forward",
     "bootstrap_curve",
     "cash_flow_forward",
+    "dated_bond_forward",
     "fit_nelson_siegel",
     "fit_svensson",
     "fx_forward",

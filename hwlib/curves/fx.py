@@ -3,16 +3,40 @@
 The spot is the price of one unit of the foreign currency in the domestic one: for EURUSD, EUR is foreign.
 """
 
+import datetime as dt
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib.arrays import Floats, elapsed, pillars, positive
+from hwlib.arrays import Days, Floats, elapsed, pillars, positive
 from hwlib.curves.base import DiscountCurve
+from hwlib.dates import Tenor
 from hwlib.errors import InputError
+from hwlib.markets import Market
 
 __all__ = ["LinearCarryFxCurve", "fx_forward", "fx_forward_from_curves"]
+
+_NEXT_DAY = ("CAD", "PHP", "RUB", "TRY")  # against USD these settle in one business day, and all else in two
+
+
+def fx_dates(as_of: dt.date, tenors: Sequence[Tenor], foreign: Market, domestic: Market) -> tuple[Days, Days]:
+    """A pair's spot date, and each tenor's value date from it, on the calendars of both currencies' markets.
+
+    A US holiday between today and spot does not delay it. From a month's last business day, months end on one.
+
+    >>> from hwlib.markets import get_market
+    >>> spot, later = fx_dates(dt.date(2026, 3, 18), [Tenor(months=3)], get_market("EUR-ESTR"), get_market("USD-SOFR"))
+    >>> str(spot), str(later[0])
+    ('2026-03-20', '2026-06-22')
+    """
+    both = foreign.calendar.joined(domestic.calendar)
+    counted = [market for market in (foreign, domestic) if market.currency != "USD"]
+    lag = 1 if len(counted) == 1 and counted[0].currency in _NEXT_DAY else 2
+    earliest = max(market.calendar.add_business_days(as_of + dt.timedelta(1), lag - 1) for market in counted)
+    spot = both.add_business_days(earliest, 0)
+    return spot, both.roll(both.add_tenors(spot, tenors, end_of_month=True))
 
 
 def fx_forward(spot: ArrayLike, *, foreign: ArrayLike, domestic: ArrayLike) -> Floats:
@@ -26,7 +50,7 @@ def fx_forward(spot: ArrayLike, *, foreign: ArrayLike, domestic: ArrayLike) -> F
 
 
 def fx_forward_from_curves(spot: float, t: ArrayLike, *, foreign: DiscountCurve, domestic: DiscountCurve) -> Floats:
-    """`S Df(t) / Dd(t)`, from two curves with the same initial time.
+    """`S Df(t) / Dd(t)`, from two curves with the same initial time, for a rate `S` that settles at that time.
 
     >>> from hwlib.curves import FlatCurve
     >>> round(float(fx_forward_from_curves(1.10, 2, foreign=FlatCurve(0.02), domestic=FlatCurve(0.04))), 6)

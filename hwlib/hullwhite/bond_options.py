@@ -1,18 +1,26 @@
-"""European options on zero-coupon and coupon bonds."""
+"""European options on zero-coupon and coupon bonds: in model time, and on real dates."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hwlib.arrays import Floats, finite, positive
+from hwlib.arrays import Days, Floats, finite, positive
 from hwlib.curves.base import DiscountCurve
+from hwlib.curves.bonds import ICMA, coupons_after
 from hwlib.curves.forwards import coupon_times
+from hwlib.curves.market_curves import MarketCurves
+from hwlib.dates import model_time
+from hwlib.dates.schedules import dates_after
+from hwlib.dates.tenors import When, as_days
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite, from_today
 from hwlib.hullwhite.pricer import bond_sum_option
 from hwlib.hullwhite.shift import over_shifts
+from hwlib.hullwhite.swaptions import Swaptions, led_by
 from hwlib.vols.black import black_price
 
-__all__ = ["coupon_bond_option", "zero_bond_option"]
+__all__ = ["coupon_bond_option", "make_bond_options", "zero_bond_option"]
 
 
 def zero_bond_option(
@@ -80,3 +88,74 @@ def coupon_bond_option(
         for cost in costs.ravel()
     ]
     return np.stack(prices, axis=-1).reshape(np.shape(shift) + costs.shape)
+
+
+def bond_options_on(
+    curves: MarketCurves,
+    expiry_dates: Days,
+    maturities: Days,
+    coupons: ArrayLike,
+    frequencies: ArrayLike,
+    day_counts: ArrayLike,
+) -> tuple[Swaptions, Floats]:
+    """Calls struck at the dirty forward price, and each bond's accrued interest at its expiry."""
+    if (bad := (expiry_dates < as_days(curves.as_of)) | (expiry_dates >= maturities)).any():
+        raise InputError(
+            f"The expiry {expiry_dates[bad][0]} must be from {curves.as_of} to before the bond's maturity, "
+            f"{maturities[bad][0]}."
+        )
+    left = coupons_after(expiry_dates, maturities, coupons, frequencies, day_counts)
+    expiry, times = model_time(curves.as_of, expiry_dates), model_time(curves.as_of, left.dates)
+    values = (left.amounts + (left.dates == maturities[left.bond])) * curves.discount.discount(times)
+    at_expiry = curves.discount.discount(expiry)
+    forward = np.bincount(left.bond, values) / at_expiry
+    first = np.flatnonzero(np.diff(left.bond, prepend=-1)) + np.arange(len(expiry))
+    options = Swaptions(
+        expiry_date=expiry_dates,
+        start_date=expiry_dates,
+        end_date=maturities,
+        expiry=expiry,
+        forward=forward,
+        annuity=at_expiry,
+        strike=forward,
+        payer=np.ones(len(expiry), dtype=bool),
+        first=first,
+        times=led_by(expiry, times, first),
+        floating=led_by(0.0, values, first),
+        fixed=led_by(at_expiry, np.zeros(len(times)), first),
+    )
+    return options, left.accrued
+
+
+def make_bond_options(
+    curves: MarketCurves,
+    expiries: Sequence[When],
+    maturities: Sequence[When],
+    *,
+    coupons: ArrayLike = 0.0,
+    frequencies: ArrayLike = 1,
+    day_counts: ArrayLike = ICMA,
+    strikes: ArrayLike | None = None,
+    call: ArrayLike = True,
+) -> Swaptions:
+    """Options on bonds of notional 1 with real coupon dates, in the form that `swaption_prices` takes.
+
+    Expiries and maturities are dates, or tenors from today; an expiry is rolled. `strikes` are clean prices, by
+    default at the money. In the result `forward` and `strike` are dirty prices, `payer` is true for a call,
+    and `annuity` is the discount factor to the expiry, so a normal vol is that of the bond's price.
+
+    >>> import datetime as dt
+    >>> from hwlib.curves import FlatCurve
+    >>> from hwlib.hullwhite import swaption_prices
+    >>> from hwlib.markets import get_market
+    >>> curves = MarketCurves(get_market("USD-SOFR"), dt.date(2026, 3, 18), FlatCurve(0.03), FlatCurve(0.03))
+    >>> put = make_bond_options(curves, ["5Y"], ["2041-03-18"], coupons=0.03, strikes=1.0, call=False)
+    >>> swaption_prices(HullWhite(0.03, [0.01]), put).round(4)
+    array([0.0562])
+    """
+    if len(expiries) != len(maturities) or not len(expiries) or isinstance(expiries, str):
+        raise InputError("Give a list of expiries and a list of as many maturities, at least one of each.")
+    calendar = curves.market.calendar
+    expiry_dates, ends = (dates_after(curves.as_of, whens, calendar) for whens in (expiries, maturities))
+    options, accrued = bond_options_on(curves, calendar.roll(expiry_dates), ends, coupons, frequencies, day_counts)
+    return options.struck(options.forward if strikes is None else positive(strikes, "The strike") + accrued, payer=call)
