@@ -21,7 +21,7 @@ from hwlib.arrays import Floats, Ints
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
 _REACH = 6.5  # standard deviations
-_SPACING = 0.34  # of the deviation of the steps to and from a date
+_SPACING = 0.3  # of the deviation of the steps to and from a date
 _FINEST = 0.015  # of the state's deviation: a step that is shorter still is not resolved
 _STEEPEST = 0.3  # the most that a bond's logarithm changes from one point to the next
 _NARROWEST = 1.2  # grid steps: the deviation of the narrowest Gaussian that the trapezoid rule integrates
