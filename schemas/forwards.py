@@ -1,4 +1,4 @@
-"""FX forwards, and forward prices of bonds and cash flows."""
+"""FX forwards, and forward prices of bonds and cash flows. Runs of earlier releases have no dates in them."""
 
 import pandas as pd
 import pandera.pandas as pa
@@ -7,7 +7,10 @@ from hwcal.schemas.rules import Table, close, rising
 
 
 class FxForwards(Table):
-    """Forwards from two discount curves alone, with no cross-currency basis. EURUSD is USD per EUR."""
+    """Forwards from two discount curves alone, with no cross-currency basis. EURUSD is USD per EUR.
+
+    `time` is that of the `value_date`. The discount factors run to it from the `spot_date`.
+    """
 
     pair: str = pa.Field(str_length={"min_value": 6, "max_value": 6})
     tenor: str
@@ -16,6 +19,8 @@ class FxForwards(Table):
     foreign_discount_factor: float = pa.Field(gt=0)
     domestic_discount_factor: float = pa.Field(gt=0)
     forward: float = pa.Field(gt=0)
+    spot_date: pa.DateTime | None
+    value_date: pa.DateTime | None
 
     class Config:
         name = "fx_forwards"
@@ -41,6 +46,7 @@ class ForwardPrices(Table):
     time: float = pa.Field(ge=0)
     dirty: float
     clean: float = pa.Field(nullable=True)
+    date: pa.DateTime | None
 
     class Config:
         name = "forward_prices"

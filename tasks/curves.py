@@ -101,7 +101,7 @@ def _fx_forwards(job: Job, quotes: DayQuotes, curves: MarketCurves) -> Result:
         except HwcalError as error:
             notes.append(Note(f"There are no FX forwards against {partner.currency}. {error}"))
         else:
-            abroad[partner.currency] = other.built.curve
+            abroad[partner.currency] = MarketCurves(partner, job.date, other.built.curve, other.built.curve)
             left_out |= other.left_out
     if not abroad:
         return Result(notes=notes)
