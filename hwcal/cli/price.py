@@ -1,54 +1,114 @@
 """`hwcal price`: options valued on a stored model."""
 
 import json
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
 from hwcal.cli.flags import Config, Date, Json, OneMarket, Output, RunName, StoreFlag, open_store
 from hwcal.cli.output import complain, say, write_file
-from hwlib.errors import HwcalError, InputError
-from hwlib.text import aligned
+from hwcal.cli.trade_flags import AllowRejected, Calibrate, TradeFlags, run_to_value_on, trade_progress
+from hwlib.errors import InputError
+from hwlib.text import aligned, first_of, plural
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_REMARKS = 20
 
-def _tables(priced: "pd.DataFrame") -> str:
-    def money(value: float) -> str:
-        return f"{value:,.2f}" if priced["notional"].abs().max() >= 1000 else f"{value:.8f}"
 
-    rows: list[list[object]] = [["Trade", "Terms", "Strike", "Forward", "Notional", "Price", "Normal vol, bp"]]
-    for t in priced.to_dict("records"):
-        end = t["tenor"].upper() or f"to {t['maturity'].upper()}"
-        terms = " ".join(
-            filter(None, (t["side"], t["product"], t["expiry"].upper(), "x" * bool(t["tenor"] and t["expiry"]), end))
-        )
-        vol = f"{t['normal_vol'] * 1e4:.2f}" if t["normal_vol"] > 0 else ""
-        rows.append(
-            [
-                t["id"],
-                terms,
-                f"{t['strike']:.4%}",
-                f"{t['forward']:.4%}",
-                f"{t['notional']:,.12g}",
-                money(t["price"]),
-                vol,
-            ]
-        )
-    rows += [["Total", "", "", "", "", money(priced["price"].sum()), ""]] * (len(priced) > 1)
-    shifts = [
-        [name[2:-2], money(priced[name].sum()), money(priced[name].sum() - priced["price"].sum())]
-        for name in priced.columns
-        if name.startswith("x=")
+def _shifts(given: str, *, for_plot: bool) -> list[float]:
+    try:
+        shifts = sorted({float(text) / 1e4 for text in given.split(",") if text.strip()})
+    except ValueError:
+        raise InputError(f"--shifts {given} is not a list of bp such as -100,0,100.") from None
+    if (for_plot and not shifts) or not all(abs(shift) <= 0.2 for shift in shifts):
+        raise InputError("--shifts must lie within 2,000 bp, and a plot needs some.")
+    return shifts
+
+
+def _terms(trade: dict[Any, Any]) -> str:
+    expiry, tenor = trade["expiry"].upper(), trade["tenor"].upper()
+    if not tenor:
+        span = f"{expiry} to {trade['maturity'].upper()}"
+    elif expiry:
+        span = f"{expiry} x {tenor}"
+    else:
+        span = tenor
+    return " ".join(f"{trade['side']} {trade['product']} {span}".split())
+
+
+def _bp(vol: float) -> str:
+    return f"{vol * 1e4:.2f}" if vol > 0 else ""
+
+
+def _each_trade(priced: "pd.DataFrame", money: str) -> str:
+    rows = [["Trade", "Terms", "Strike", "Forward", "Notional", "Price", "Model, bp", "Market, bp", "Normal vols of"]]
+    for trade in priced.to_dict("records"):
+        amounts = [f"{trade['strike']:.4%}", f"{trade['forward']:.4%}", f"{trade['notional']:,.12g}"]
+        model_vol = trade["model_vol"] if trade["worst_instrument"] else trade["normal_vol"]
+        vols = [_bp(model_vol), _bp(trade["market_vol"]), trade["worst_instrument"]]
+        rows.append([trade["id"], _terms(trade), *amounts, f"{trade['price']:{money}}", *vols])
+    if len(priced) > 1:
+        rows.append(["Total", "", "", "", "", f"{priced['price'].sum():{money}}", "", "", ""])
+    return aligned(rows)
+
+
+def _totals(priced: "pd.DataFrame", money: str) -> str:
+    rows = [["Product", "Trades", "Price", "Worst miss, bp"]]
+    for name, trades in [*priced.groupby("product"), ("Total", priced)]:
+        miss = trades["miss_bp"].abs().max()
+        worst = f"{miss:.2f}" if miss >= 0 else ""
+        rows.append([str(name), f"{len(trades):,}", f"{trades['price'].sum():{money}}", worst])
+    return aligned(rows)
+
+
+def _own_calibrations(priced: "pd.DataFrame") -> str:
+    own = priced[priced["calibration"] == "own"]
+    lines = [
+        f"  {name}: {instruments}; the worst miss is {abs(miss):.2f} bp"
+        for name, instruments, miss in own[["id", "instruments", "miss_bp"]].itertuples(index=False)
     ]
-    ladder = (
-        "\n\nValue against x, "
-        f"the fall in today's short rate:\n{aligned([['x, bp', 'Value', 'Change'], *shifts], '  ')}"
-    )
-    return aligned(rows) + ladder * bool(shifts)
+    return "\n".join(["σ is bootstrapped, at the run's α and each trade's strike, to:", *lines]) if lines else ""
+
+
+def _ladder(priced: "pd.DataFrame", money: str) -> str:
+    totals = {name[2:-2]: priced[name].sum() for name in priced.columns if name.startswith("x=")}
+    if not totals:
+        return ""
+    rows = [[x, f"{total:{money}}", f"{total - priced['price'].sum():{money}}"] for x, total in totals.items()]
+    return f"Value against x, the fall in today's short rate:\n{aligned([['x, bp', 'Value', 'Change'], *rows], '  ')}"
+
+
+def _tables(priced: "pd.DataFrame", *, totals_only: bool) -> list[str]:
+    money = ",.2f" if priced["notional"].abs().max() >= 1000 else ".8f"
+    if totals_only:
+        return [_totals(priced, money), _ladder(priced, money)]
+    return [_each_trade(priced, money), _own_calibrations(priced), _ladder(priced, money)]
+
+
+def _print_remarks(priced: "pd.DataFrame") -> None:
+    """Each distinct note and warning once, with the trades that have it. Those of the largest prices come first."""
+    from hwlib.book.remarks import MOST_MISS_BP
+
+    by_size = priced.loc[priced["price"].abs().sort_values(ascending=False, kind="stable").index]
+    for kind in ("note", "warning"):
+        trades: dict[str, list[str]] = {}
+        for name, text in zip(by_size["id"].tolist(), by_size[kind].tolist(), strict=True):
+            if text:
+                trades.setdefault(text, []).append(name)
+        groups = list(trades.items())
+        for text, names in groups[:_MOST_REMARKS]:
+            complain(f"{kind}: {'trade' if len(names) == 1 else 'trades'} {first_of(names, 3)}: {text}")
+        if rest := sum(len(names) for _, names in groups[_MOST_REMARKS:]):
+            complain(f"{kind}: {plural(rest, 'more trade')}: see the column '{kind}' of --output or --json.")
+    missed = (priced["miss_bp"].abs() > MOST_MISS_BP) & (priced["calibration"] == "stored")
+    if missed.any():
+        complain(
+            f"warning: the stored σ misses the options of {plural(int(missed.sum()), 'trade')} by over "
+            f"{MOST_MISS_BP:g} bp. --calibrate own fits σ to each trade's own."
+        )
 
 
 def price(
@@ -57,20 +117,12 @@ def price(
     *,
     market: OneMarket = None,
     date: Date = None,
-    product: Literal["swaption", "bermudan", "cap", "floor", "bond-option"] | None = None,
-    side: Literal["payer", "receiver", "call", "put"] | None = None,
-    expiry: str | None = None,
-    tenor: str | None = None,
-    maturity: str | None = None,
-    strike: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
-    notional: float | None = None,
-    coupon: str | None = None,
-    frequency: int | None = None,
-    book: str | None = None,
+    terms: TradeFlags | None = None,
+    calibrate: Calibrate = "stored",
     shifts: Annotated[str, Parameter(allow_leading_hyphen=True)] = "-200,-100,-50,-25,0,25,50,100,200",
     plot: Path | None = None,
     output: Output = None,
-    allow_rejected: Annotated[bool, Parameter(show_default=False)] = False,
+    allow_rejected: AllowRejected = False,
     store: StoreFlag = None,
     config: Config = None,
     as_json: Json = False,
@@ -78,64 +130,26 @@ def price(
     """Value one option from flags, or a book from a table, on a stored model.
 
     Args:
-        product: Default: swaption.
-        side: Default: payer, or call.
-        expiry: A tenor or a date: the expiry, a Bermudan's first exercise, or a cap's forward start.
-        tenor: The length from the expiry, such as 10Y.
-        maturity: In place of the tenor: the end, as a date or as a tenor from today.
-        strike: Such as 3.25%, 0.0325 or ATM+50bp; for a bond, a clean price such as 98%. Default: ATM.
-        notional: Negative for a short position. Default: 1.
-        coupon: A bond's coupon rate, such as 4%. Default: none.
-        frequency: A bond's coupons a year. Default: 1.
-        book: A CSV, Excel or Parquet table with a column for each of the flags above.
         shifts: The falls in the short rate at which to value it too, in bp; empty for none.
         plot: Write the value against the shift to this PNG file.
-        output: Write the results to this CSV file.
-        allow_rejected: Price on a run that was rejected.
+        output: Write the results to this CSV file, and print only totals and warnings.
     """
-    from hwcal.jobs.run_names import split_name
-    from hwlib.book import Trade, price_book, read_book
+    from hwlib.book import price_book
     from hwlib.report.export import to_csv
-    from hwlib.store.models import CalibratedModel, model_run
+    from hwlib.store.models import CalibratedModel
 
-    flags: dict[str, Any] = {"product": product, "side": side, "expiry": expiry, "tenor": tenor, "maturity": maturity}
-    flags |= {"strike": strike, "notional": notional, "coupon": coupon, "frequency": frequency}
-    if bool(book) == bool(terms := {name: value for name, value in flags.items() if value is not None}):
-        raise InputError("Give one option's terms, such as --expiry 5Y --tenor 10Y, or else --book FILE.")
-    try:
-        moves = sorted({float(text) / 1e4 for text in shifts.split(",") if text.strip()})
-    except ValueError:
-        raise InputError(f"--shifts {shifts} is not a list of bp such as -100,0,100.") from None
-    if (plot and not moves) or not all(abs(move) <= 0.2 for move in moves):
-        raise InputError("--shifts must lie within 2,000 bp, and a plot needs some.")
-    default: dict[str, Any] = {
-        "product": "swaption",
-        "side": {"cap": "", "floor": "", "bond-option": "call"}.get(product or "", "payer"),
-    }
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always", UserWarning)
-        trades = read_book(book) if book else [Trade(**default | terms)]
-    for one in said:
-        complain(f"warning: {one.message}")
-
-    opened = open_store(store, config)
-    found = model_run(opened, *meant) if (meant := split_name(opened, run, market, date)) else opened.find(run or "")
-    if found.status == "rejected" and not allow_rejected:
-        raise HwcalError(f"Run {found.run_id} was rejected. To price on it all the same, give --allow-rejected.")
-    for check in (check for check in found.checks if check.status != "ok"):
-        complain(f"{check.status}: {check.message}")
-    priced = price_book(CalibratedModel.from_run(found), trades, shifts=moves)
-    for name, warning in priced.loc[priced["warning"] != "", ["id", "warning"]].head(20).itertuples(index=False):
-        complain(f"warning: trade {name}: {warning}")
+    moves, trades = _shifts(shifts, for_plot=plot is not None), (terms or TradeFlags()).trades()
+    found = run_to_value_on(open_store(store, config), run, market, date, allow_rejected=allow_rejected)
+    calibrated = CalibratedModel.from_run(found)
+    with trade_progress("Pricing", len(trades)) as progress:
+        priced = price_book(calibrated, trades, shifts=moves, calibrate=calibrate, progress=progress)
+    _print_remarks(priced)
     traced = priced.assign(run_id=found.run_id, market=found.market, date=str(found.date))
     if as_json:
-        print(
-            json.dumps(
-                [{k: None if v != v else v for k, v in row.items()} for row in traced.to_dict("records")], indent=1
-            )
-        )
+        print(json.dumps(traced.astype(object).where(traced.notna(), None).to_dict("records"), indent=1))
     else:
-        say(f"{found.market} {found.date}, run {found.run_id}: {found.status}\n\n{_tables(priced)}")
+        heading = f"{found.market} {found.date}, run {found.run_id}: {found.status}"
+        say("\n\n".join(filter(None, [heading, *_tables(priced, totals_only=output is not None)])))
     if output:
         write_file(output, to_csv(traced).encode())
     if plot:

@@ -1,26 +1,28 @@
-"""Trades valued on a stored model."""
+"""Trades valued on a stored model, or each on its own calibration."""
 
-import datetime as dt
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hwlib import hullwhite as hw
 from hwlib.arrays import Floats, finite
+from hwlib.book import pricing, remarks
+from hwlib.book.batches import Batch, Progress, for_each_batch, lay_out
+from hwlib.book.market_vols import MarketVols
+from hwlib.book.own_calibration import OwnCalibration, calibrate_own
 from hwlib.book.trades import Trade
-from hwlib.curves import MarketCurves, bond_forward
-from hwlib.curves.forwards import coupon_times
-from hwlib.dates import Tenor
-from hwlib.errors import HwcalError, InputError
-from hwlib.hullwhite.bermudan import coterminal_dates
-from hwlib.hullwhite.swaptions import as_tenor_or_date, time_of
-from hwlib.readers.cells import clean, parse_number, shown
+from hwlib.errors import InputError
+from hwlib.hullwhite import HullWhite
 from hwlib.store.models import CalibratedModel
+
+Calibrate: TypeAlias = Literal["stored", "own"]
+
+_TERMS = ("product", "side", "expiry", "tenor", "maturity", "notional")
+_BATCH_SIZES = {"stored": 1000, "own": 250}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,12 @@ class Valuation:
     """The result of `price_trade`. `price` and `values` are for the whole notional.
 
     `values` has the price at each of `shifts`, the falls in today's short rate. `normal_vol` is None where
-    there is none: for a Bermudan, a bond option, or an option with no time value. `warning` says if the trade
-    reaches beyond the quotes that the model was calibrated to.
+    there is none: for a Bermudan, a bond option, or an option with no time value.
+
+    `calibration` says which σ `model` has, `stored` or `own`, and `instruments` names the options that set an own
+    one. Of the trade's own options, `worst_instrument` is that which the model misses most: its normal vol is
+    `model_vol` there and `market_vol` in the run's quotes, and `miss_bp` is the first less the second. They are
+    None if none is quoted. `warning` says why not to trust the price, and `note` what else there is to know.
     """
 
     trade: Trade
@@ -40,146 +46,123 @@ class Valuation:
     shifts: Floats
     values: Floats
     warning: str
+    market_vol: float | None = None
+    model_vol: float | None = None
+    miss_bp: float | None = None
+    worst_instrument: str = ""
+    calibration: Calibrate = "stored"
+    instruments: str = ""
+    note: str = ""
+    model: HullWhite | None = None
 
 
-def _amount(given: str | float, name: str, low: float, high: float, forward: float | None = None) -> float:
-    text = clean(str(given))
-    relative = forward is not None and re.match(r"(?i)atmf?\s*", text)
-    number = parse_number(text[relative.end() :] or "0" if relative else text)
-    if number is None:
-        raise InputError(
-            f"The {name} {shown(text)} is not a number, such as 3.25%{', ATM or ATM+50bp' * (forward is not None)}."
-        )
-    if forward is not None and not relative and (text[0] == "+" or (text[0] == "-" and number.scale == 1e-4)):
-        raise InputError(f"The {name} {text} could be absolute or from the money. Write ATM{text}, or a rate in %.")
-    value = number.value * (number.scale or 1.0) + (forward or 0.0) * bool(relative)
-    if not low <= value <= high * (1 if number.scale or high > 1 else 0.4):
-        raise InputError(f"The {name} {text} comes to {value:,.2%}. Write it with its unit: % or bp.")
-    return value
+@dataclass(frozen=True, eq=False)
+class _Valued:
+    """A batch's columns of results, its values with a row for each shift, and the models of own calibrations."""
+
+    columns: dict[str, Any]
+    values: Floats
+    own_models: dict[int, HullWhite]
 
 
-def _end(trade: Trade) -> str:
-    """The maturity, from a tenor if need be."""
-    if trade.maturity or not trade.expiry:
-        return trade.maturity or trade.tenor
-    start = as_tenor_or_date(trade.expiry)
-    if isinstance(start, dt.date) or start.days + start.weeks or not (months := Tenor.parse(trade.tenor).months):
-        raise InputError(f"Give this {trade.product} a maturity: a tenor can follow only an expiry in months or years.")
-    return str(Tenor(months=start.months + months))
+def _own_calibrations(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnCalibration]:
+    return {i: own for i in range(len(batch)) if (own := calibrate_own(calibrated, batch, i, market_vols))}
 
 
-def _bond_times(curves: MarketCurves, trade: Trade) -> tuple[float, float]:
-    return time_of(curves, trade.expiry), time_of(curves, _end(trade))
+def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate: Calibrate) -> _Valued:
+    vols, alpha = MarketVols.of_model(calibrated), calibrated.model.alpha
+    market = vols.of_batch(batch)
+    owns = _own_calibrations(calibrated, batch, market) if calibrate == "own" else {}
+    own_models = {i: own.bootstrap.model for i, own in owns.items()}
+    variances = pricing.variances_of(batch, calibrated.model, own_models)
+    distinct, places = np.unique(np.append(0.0, shifts), return_inverse=True)
+    values = pricing.unit_prices(batch, alpha, variances, distinct)[places] * batch.notional
+    model = pricing.model_vols(batch, alpha, variances)
 
+    # An own calibration answers only for the options that it did not leave out as too small.
+    judged, on_own, instruments = ~np.isnan(market), np.zeros(len(batch), dtype=bool), [""] * len(batch)
+    names = remarks.option_names(vols, batch)
+    for i, own in owns.items():
+        used = own.positions[own.bootstrap.used]
+        judged[own.positions], judged[used], on_own[i] = False, True, True
+        instruments[i] = ", ".join(map(names, used))
+    worst = np.lexsort((np.where(judged, -np.abs(model - market), 1.0), batch.owner))[batch.first]
+    worst_names = [names(i) if any_judged else "" for i, any_judged in zip(worst.tolist(), judged[worst], strict=True)]
+    model_vol, market_vol = (np.where(judged, each, np.nan)[worst] for each in (model, market))
 
-def _bond_option(
-    model: hw.HullWhite, curves: MarketCurves, trade: Trade, shifts: Floats
-) -> tuple[float, float, Floats]:
-    expiry, maturity = _bond_times(curves, trade)
-    if not 0 <= expiry < maturity:
-        raise InputError(f"The expiry {trade.expiry} must be from {curves.as_of} to before the bond's maturity.")
-    coupon, period = _amount(trade.coupon, "coupon", -0.1, 0.5), 1 / (trade.frequency or 1)
-    issued = coupon_times(maturity, period, 0.0)[0] - period
-    forward = float(
-        bond_forward(
-            curves.discount, expiry, coupon=coupon, maturity=maturity, period=period, clean=True, issue_time=issued
-        )
-    )
-    strike = _amount(trade.strike, "strike", 1e-3, 5.0, forward)
-    return (
-        strike,
-        forward,
-        hw.coupon_bond_option(
-            model,
-            curves.discount,
-            expiry=expiry,
-            maturity=maturity,
-            strike=strike,
-            coupon=coupon,
-            period=period,
-            call=trade.side == "call",
-            shift=shifts,
-        ),
-    )
-
-
-def _swaptions(curves: MarketCurves, trade: Trade) -> hw.Swaptions:
-    if trade.product == "swaption":
-        if trade.maturity and isinstance(as_tenor_or_date(trade.maturity), Tenor):
-            raise InputError(f"A swaption's maturity is a date. For a {trade.maturity} swap, give that as its tenor.")
-        return hw.make_swaptions(curves, [trade.expiry], [trade.tenor or trade.maturity])
-    dates, end = coterminal_dates(curves, trade.expiry, _end(trade))
-    if not (dates := [date for date in dates if date > curves.as_of]):
-        raise InputError(f"The Bermudan has no exercise date after {curves.as_of}.")
-    return hw.make_swaptions(curves, dates, [end] * len(dates))
-
-
-def _beyond(calibrated: CalibratedModel, last_expiry: float, end: float) -> str:
-    curves, found = calibrated.curves, []
-    pillars = min(getattr(curve, "times", [end])[-1] for curve in (curves.discount, curves.projection))
-    if end > pillars + 0.1:
-        found.append(f"it ends at {end:.0f}Y, and the curve's quotes at {pillars:.0f}Y")
-    strip = max((time_of(curves, expiry) for expiry in calibrated.run.manifest["summary"]["strip"]), default=math.inf)
-    if last_expiry > strip + 0.5:
-        found.append(f"it expires as late as {last_expiry:.0f}Y, and the strip by {strip:.0f}Y")
-    return f"The model is extrapolated: {'; '.join(found)}." if found else ""
-
-
-def price_trade(calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike = ()) -> Valuation:
-    """Today's value of a trade, and its value at each fall `x` in the short rate. The strike stays fixed."""
-    model, curves, vol = calibrated.model, calibrated.curves, None
-    if trade.currency.upper() not in ("", curves.market.currency):
-        raise InputError(f"It is in {trade.currency.upper()}, and the model is of {curves.market.name}.")
-    moves = np.append(0.0, finite(shifts, "A shift"))
-    if trade.product == "bond-option":
-        span = _bond_times(curves, trade)
-        strike, forward, values = _bond_option(model, curves, trade, moves)
-    elif trade.product in ("cap", "floor"):
-        caplets, floor = hw.make_caplets(curves, _end(trade), start=trade.expiry or None), trade.product == "floor"
-        forward, span = caplets.at_the_money, (float(caplets.fixing[-1]), float(caplets.times[1, -1]))
-        strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
-        values = hw.caplet_prices(model, caplets, strike=strike, floor=floor, shift=moves).sum(axis=-1)
-        vol = hw.cap_normal_vol(float(values[0]), caplets, strike=strike, floor=floor)
+    warnings = [
+        remarks.extrapolations(calibrated, batch, on_own),
+        remarks.misses(worst_names, model_vol, market_vol, on_own),
+    ]
+    notes = [remarks.missing_smiles(vols, batch, market)]
+    if calibrate == "own":
+        warnings += [remarks.missing_quotes(vols, batch, market), remarks.fallbacks(on_own)]
     else:
-        batch = _swaptions(curves, trade)
-        forward, span = float(batch.forward[0]), (float(batch.expiry[-1]), float(batch.times[-1]))
-        strike = _amount(trade.strike, "strike", -0.1, 0.5, forward)
-        batch = batch.struck(strike, payer=trade.side == "payer")
-        if trade.product == "bermudan":
-            values = hw.bermudan_price(model, batch, shift=moves)
-        else:
-            values, vol = (
-                hw.swaption_prices(model, batch, shift=moves)[:, 0],
-                float(hw.model_vols(model, batch)[0]) or None,
-            )
-    values = values * trade.notional
-    return Valuation(trade, strike, forward, float(values[0]), vol, moves[1:], values[1:], _beyond(calibrated, *span))
+        notes.append(remarks.missing_quotes(vols, batch, market))
+    columns = {
+        "strike": batch.strike,
+        "forward": batch.forward,
+        "price": values[0],
+        "normal_vol": np.where((model[worst] > 0) & (batch.product != "bermudan"), model[worst], np.nan),
+        "warning": remarks.joined(*warnings),
+        "market_vol": market_vol,
+        "model_vol": model_vol,
+        "miss_bp": (model_vol - market_vol) * 1e4,
+        "worst_instrument": worst_names,
+        "calibration": ["own" if own else "stored" for own in on_own.tolist()],
+        "instruments": instruments,
+        "note": remarks.joined(*notes),
+    }
+    return _Valued(columns, values[1:], own_models)
 
 
-def price_book(calibrated: CalibratedModel, trades: Iterable[Trade], *, shifts: ArrayLike = ()) -> pd.DataFrame:
-    """A row for each trade: its terms, `strike`, `forward`, `price`, `normal_vol`, `warning`, and each shift's value.
+def _checked(shifts: ArrayLike, calibrate: str) -> Floats:
+    if calibrate not in _BATCH_SIZES:
+        raise InputError(f"{calibrate!r} is not a calibration; use stored or own.")
+    return finite(shifts, "A shift").ravel()
+
+
+def price_trade(
+    calibrated: CalibratedModel, trade: Trade, *, shifts: ArrayLike = (), calibrate: Calibrate = "stored"
+) -> Valuation:
+    """Today's value of a trade, and its value at each fall `x` in the short rate. The strike and σ stay fixed.
+
+    With `calibrate="own"`, σ is bootstrapped at the run's α to the trade's own options at its strike, with vols from
+    the run's quotes: a Bermudan's co-terminals, or the swaption or cap itself. A trade with no such quotes keeps
+    the stored σ, and its `warning` says so.
+    """
+    moves = _checked(shifts, calibrate)
+    valued = _value(calibrated, lay_out(calibrated.curves, [trade]), moves, calibrate)
+    found: dict[str, Any] = {}
+    for name, (value,) in valued.columns.items():
+        found[name] = value if isinstance(value, str) else None if math.isnan(value) else float(value)
+    model = valued.own_models.get(0, calibrated.model)
+    return Valuation(trade=trade, shifts=moves, values=valued.values[:, 0], model=model, **found)
+
+
+def price_book(
+    calibrated: CalibratedModel,
+    trades: Iterable[Trade],
+    *,
+    shifts: ArrayLike = (),
+    calibrate: Calibrate = "stored",
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row for each trade: its terms, what `price_trade` gives but the model, and each shift's value.
 
     The shifts' columns are named like `x=+50bp`. Every trade that cannot be valued is reported, in one error.
+    `progress` is called now and then with the number of trades done since its last call.
     """
-    rows, problems = [], []
-    for i, trade in enumerate(trades):
-        try:
-            one = price_trade(calibrated, trade, shifts=shifts)
-        except HwcalError as error:
-            problems.append(f"Trade {trade.id or i + 1}: {error}")
-            continue
-        terms = {name: getattr(trade, name) for name in ("product", "side", "expiry", "tenor", "maturity", "notional")}
-        found = {
-            "strike": one.strike,
-            "forward": one.forward,
-            "price": one.price,
-            "normal_vol": one.normal_vol or math.nan,
-            "warning": one.warning,
-        }
-        rows.append(
-            {"id": trade.id or str(i + 1), **terms, **found}
-            | {f"x={x * 1e4:+g}bp": v for x, v in zip(one.shifts, one.values, strict=True)}
-        )
-    if problems:
-        raise InputError("\n".join(problems))
-    return pd.DataFrame(rows)
+    book, moves = list(trades), _checked(shifts, calibrate)
+    if not book:
+        return pd.DataFrame()
+
+    def results(batch: Batch) -> pd.DataFrame:
+        valued = _value(calibrated, batch, moves, calibrate)
+        ladder = {f"x={x * 1e4:+g}bp": values for x, values in zip(moves, valued.values, strict=True)}
+        return pd.DataFrame(valued.columns | ladder, index=batch.rows)
+
+    parts = for_each_batch(calibrated.curves, book, results, size=_BATCH_SIZES[calibrate], progress=progress)
+    ids = [trade.id or str(row) for row, trade in enumerate(book, start=1)]
+    terms = pd.DataFrame({"id": ids} | {name: [getattr(trade, name) for trade in book] for name in _TERMS})
+    return pd.concat([terms, pd.concat(parts).sort_index().reset_index(drop=True)], axis=1)

@@ -5,7 +5,6 @@ numeraire a bond is then `P(0,T) exp(-H y - H² ζ / 2)`, with `H = A(T)` less a
 short rate is the same as a start from `y = -x`, so one rollback serves every shift.
 """
 
-import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -48,9 +47,8 @@ class _Scaled:
     origin: Floats
 
     @classmethod
-    def of(cls, model: HullWhite, swaptions: Swaptions, first: Ints) -> "_Scaled":
-        alpha, times, expiry = model.alpha, swaptions.times, swaptions.expiry
-        variance = np.maximum(model.variance(expiry) * np.exp(2 * alpha * expiry), 1e-30)
+    def of(cls, alpha: float, variances: Floats, swaptions: Swaptions, first: Ints) -> "_Scaled":
+        times, variance = swaptions.times, np.maximum(variances * np.exp(2 * alpha * swaptions.expiry), 1e-30)
         first_terms = swaptions.first[first]
         owner = np.repeat(np.arange(len(first)), np.diff(first_terms, append=len(times)))
         horizon = np.maximum.reduceat(times, first_terms)
@@ -96,15 +94,14 @@ def _batches(grids: rollback.Grids, rows: Ints) -> Iterator[Ints]:
         start = stop
 
 
-def _on_moved_curve(model: HullWhite, swaptions: Swaptions, shift: float, refine: int) -> Floats:
-    factors = np.exp(shift * model.bond_factor(0.0, swaptions.times))
-    moved = dataclasses.replace(swaptions, floating=swaptions.floating * factors, fixed=swaptions.fixed * factors)
-    return bermudan_price(model, moved, refine=refine)
+def bermudan_prices(
+    alpha: float, variances: Floats, swaptions: Swaptions, first: Ints, shifts: Floats, refine: int = 1
+) -> Floats:
+    """The prices of many Bermudans, across, at each shift, down.
 
-
-def bermudan_prices(model: HullWhite, swaptions: Swaptions, first: Ints, shifts: Floats, refine: int = 1) -> Floats:
-    """The prices of many Bermudans, across, at each shift, down. Each one's swaptions start at its `first`."""
-    scaled, widest = _Scaled.of(model, swaptions, first), float(np.abs(shifts).max(initial=0.0))
+    Each one's swaptions start at its `first`. `variances` has `v(T)` at each expiry, so each can have its own σ.
+    """
+    scaled, widest = _Scaled.of(alpha, variances, swaptions, first), float(np.abs(shifts).max(initial=0.0))
     today = swaptions.expiry[first] == 0
     counts = np.diff(first, append=len(swaptions)) - today
     prices = np.zeros((len(first), len(shifts)))
@@ -117,11 +114,15 @@ def bermudan_prices(model: HullWhite, swaptions: Swaptions, first: Ints, shifts:
             values = rollback.values(scaled.exercises(positions[rows]), grids.take(rows), -shifts)
             prices[alike[rows]] = values * np.exp(-scaled.origin[alike[rows], None] * shifts)
         for row in np.flatnonzero(still):
-            prices[alike[row]] = [_on_moved_curve(model, swaptions.take(positions[row]), x, refine) for x in shifts]
+            own, at_expiries = swaptions.take(positions[row]), variances[positions[row]]
+            for column, shift in enumerate(shifts):
+                alone = bermudan_prices(alpha, at_expiries, own.shifted(alpha, shift), _ONLY, np.zeros(1), refine)
+                prices[alike[row], column] = alone.item()
     if today.any():
         now = swaptions.take(first[today])
-        terms = now.weights[:, None] * np.exp(model.bond_factor(0.0, now.times)[:, None] * shifts)
-        prices[today] = np.maximum(prices[today], np.add.reduceat(terms, now.first))
+        for column, shift in enumerate(shifts):
+            at_once = np.add.reduceat(now.shifted(alpha, shift).weights, now.first)
+            prices[today, column] = np.maximum(prices[today, column], at_once)
     return prices.T
 
 
@@ -148,7 +149,8 @@ def bermudan_price(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike =
     if refine < 1:
         raise InputError(f"refine must be 1 or more; got {refine}.")
     shifts = finite(shift, "The shift")
-    return bermudan_prices(model, swaptions, _ONLY, shifts.ravel(), refine).reshape(shifts.shape)
+    variances = model.variance(swaptions.expiry)
+    return bermudan_prices(model.alpha, variances, swaptions, _ONLY, shifts.ravel(), refine).reshape(shifts.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +166,7 @@ class Gradient:
 def bermudan_gradient(model: HullWhite, swaptions: Swaptions) -> Gradient:
     """The price of `bermudan_price` with all its derivatives, from one rollback and one pass forward."""
     _check_order(swaptions)
-    scaled, later = _Scaled.of(model, swaptions, _ONLY), swaptions.expiry > 0
+    scaled, later = _Scaled.of(model.alpha, model.variance(swaptions.expiry), swaptions, _ONLY), swaptions.expiry > 0
     of_later = later[swaptions.owner]
     price, by_variance = 0.0, np.zeros(len(swaptions))
     by_weight, by_loading = np.zeros((2, len(swaptions.times)))

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from hwlib.arrays import Bools, Days, Floats, Ints, finite
 from hwlib.curves.legs import SwapLegs, swap_legs, value_legs
 from hwlib.curves.market_curves import MarketCurves
-from hwlib.dates import Tenor, model_time
+from hwlib.dates import model_time
 from hwlib.dates.schedules import dates_after, unrolled, unrolled_spans
 from hwlib.dates.tenors import When, as_days, as_tenor_or_date
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.pricer import LAST_STEP, BondSums, Values, bond_factors
-from hwlib.hullwhite.shift import over_shifts
+from hwlib.hullwhite.shift import shift_factors
 from hwlib.vols.bachelier import density, deviation_of
 
 __all__ = ["Swaptions", "When", "as_tenor_or_date", "make_swaptions", "model_vols", "swaption_prices"]
@@ -79,6 +79,16 @@ class Swaptions:
         side = strike >= self.forward if payer is None else np.broadcast_to(np.asarray(payer, bool), len(self))
         return dataclasses.replace(self, strike=strike, payer=side)
 
+    def shifted(self, alpha: float, shift: float) -> "Swaptions":
+        """The same terms, valued after a fall of `shift` in today's short rate."""
+        if not shift:
+            return self
+        factors = shift_factors(alpha, self.times, shift)
+        floating, fixed = self.floating * factors, self.fixed * factors
+        annuity = np.add.reduceat(fixed, self.first)
+        forward = np.add.reduceat(floating, self.first) / annuity
+        return dataclasses.replace(self, forward=forward, annuity=annuity, floating=floating, fixed=fixed)
+
     def _out_of_the_money(self) -> "Swaptions":
         return self if (self.payer == (self.strike >= self.forward)).all() else self.struck(self.strike)
 
@@ -129,16 +139,13 @@ class SwaptionPricer:
             s, slope, bend = (np.where(lost, wing, known) for known in (s, slope, bend))
         return s / root_time, slope / root_time, bend / root_time
 
+    def values_at(self, alpha: float, variances: Floats) -> Values:
+        """Values under one α, where `v(T)` at each expiry is `variances`, in a single column."""
+        return self.values(self.factors(np.array([alpha])), np.sqrt(variances)[:, None])
+
     def model_values(self, model: HullWhite) -> Values:
         """Values under one model, in a single column."""
-        deviations = np.sqrt(model.variance(self.swaptions.expiry))
-        return self.values(self.factors(np.array([model.alpha])), deviations[:, None])
-
-
-def time_of(curves: MarketCurves, when: When) -> float:
-    """A tenor's nominal years, or a date's model time."""
-    parsed = as_tenor_or_date(when)
-    return parsed.years if isinstance(parsed, Tenor) else float(model_time(curves.as_of, parsed))
+        return self.values_at(model.alpha, model.variance(self.swaptions.expiry))
 
 
 def spot_date(curves: MarketCurves) -> Days:
@@ -235,6 +242,19 @@ def make_swaptions(
     return batch.struck(base + finite(offsets, "offset"), payer=payer)
 
 
+def prices_at(alpha: float, variances: Floats, swaptions: Swaptions, shifts: Floats) -> Floats:
+    """Prices, across, at each shift, down. `variances` has `v(T)` at each expiry, so each can have its own σ."""
+    return np.array(
+        [SwaptionPricer(swaptions.shifted(alpha, x)).values_at(alpha, variances).price[:, 0] for x in shifts]
+    )
+
+
+def vols_at(alpha: float, variances: Floats, swaptions: Swaptions) -> Floats:
+    """The normal vols of those prices."""
+    pricer = SwaptionPricer(swaptions._out_of_the_money())
+    return pricer.vols(pricer.values_at(alpha, variances))[0][:, 0]
+
+
 def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike = 0.0) -> Floats:
     """Today's prices, per unit of notional.
 
@@ -247,12 +267,9 @@ def swaption_prices(model: HullWhite, swaptions: Swaptions, *, shift: ArrayLike 
     >>> swaption_prices(HullWhite(0.03, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
     array([0.0497])
     """
-
-    def value(factors: Floats) -> Floats:
-        moved = dataclasses.replace(swaptions, floating=swaptions.floating * factors, fixed=swaptions.fixed * factors)
-        return SwaptionPricer(moved).model_values(model).price[:, 0]
-
-    return over_shifts(model, swaptions.times, shift, value)
+    shifts = finite(shift, "The shift")
+    prices = prices_at(model.alpha, model.variance(swaptions.expiry), swaptions, shifts.ravel())
+    return prices.reshape(*shifts.shape, len(swaptions))
 
 
 def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
@@ -265,5 +282,4 @@ def model_vols(model: HullWhite, swaptions: Swaptions) -> Floats:
     >>> model_vols(HullWhite(0.0, [0.01]), make_swaptions(curves, ["5Y"], ["10Y"])).round(4)
     array([0.0102])
     """
-    pricer = SwaptionPricer(swaptions._out_of_the_money())
-    return pricer.vols(pricer.model_values(model))[0][:, 0]
+    return vols_at(model.alpha, model.variance(swaptions.expiry), swaptions)

@@ -1,0 +1,121 @@
+"""What the commands that value trades share: a trade's flags, the run to value it on, and their progress."""
+
+import dataclasses
+import datetime as dt
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from hwcal.cli.output import complain
+from hwlib.errors import HwcalError, InputError
+
+if TYPE_CHECKING:
+    from hwlib.book import Trade
+    from hwlib.store import Run, Store
+
+AllowRejected = Annotated[bool, Parameter(help="Use a run that was rejected.", show_default=False)]
+Calibrate = Annotated[
+    Literal["stored", "own"],
+    Parameter(help="The run's σ, or for each trade a σ that is bootstrapped to its own options."),
+]
+_DEFAULT_SIDES = {"swaption": "payer", "bermudan": "payer", "bond-option": "call"}
+_MANY_TRADES = 200
+
+
+@Parameter(name="*", group="One option, or a book")
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TradeFlags:
+    """One option's terms, or a book.
+
+    Args:
+        product: Default: swaption.
+        side: Default: payer, or call.
+        expiry: A tenor or a date: the expiry, a Bermudan's first exercise, or a cap's forward start.
+        tenor: The length from the expiry, such as 10Y.
+        maturity: In place of the tenor: the end, as a date or as a tenor from today.
+        strike: Such as 3.25%, 0.0325 or ATM+50bp; for a bond, a clean price such as 98%. Default: ATM.
+        notional: Negative for a short position. Default: 1.
+        coupon: A bond's coupon rate, such as 4%. Default: none.
+        frequency: A bond's coupons a year. Default: 1.
+        day_count: A bond's day count, such as 30/360. Default: ACT/ACT ICMA.
+        book: A CSV, Excel or Parquet table with a column for each of the flags above.
+    """
+
+    product: Literal["swaption", "bermudan", "cap", "floor", "bond-option"] | None = None
+    side: Literal["payer", "receiver", "call", "put"] | None = None
+    expiry: str | None = None
+    tenor: str | None = None
+    maturity: str | None = None
+    strike: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    notional: float | None = None
+    coupon: str | None = None
+    frequency: int | None = None
+    day_count: str | None = None
+    book: str | None = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The flags that are set."""
+        return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
+
+    def trades(self) -> list["Trade"]:
+        """The option, or the book's trades. The book's warnings are printed."""
+        from hwlib.book import Trade, read_book
+
+        terms = self.given
+        if not terms or (self.book is not None and len(terms) > 1):
+            raise InputError("Give one option's terms, such as --expiry 5Y --tenor 10Y, or else --book FILE.")
+        if self.book is None:
+            product = terms.setdefault("product", "swaption")
+            terms.setdefault("side", _DEFAULT_SIDES.get(product, ""))
+            return [Trade(**terms)]
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always", UserWarning)
+            trades = read_book(self.book)
+        for one in said:
+            complain(f"warning: {one.message}")
+        return trades
+
+
+def run_to_value_on(
+    store: "Store", name: str | None, market: str | None, date: dt.date | None, *, allow_rejected: bool
+) -> "Run":
+    """The run that is named, or the model in force. Its warnings are printed."""
+    from hwcal.jobs.run_names import split_name
+    from hwlib.store.models import model_run
+
+    meant = split_name(store, name, market, date)
+    run = model_run(store, *meant) if meant else store.find(name or "")
+    if run.status == "rejected" and not allow_rejected:
+        raise HwcalError(f"Run {run.run_id} was rejected. To use it all the same, give --allow-rejected.")
+    for check in run.checks:
+        if check.status != "ok":
+            complain(f"{check.status}: {check.message}")
+    return run
+
+
+@contextmanager
+def trade_progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A function to call with each count of trades done: a bar on a terminal, or else a line for each tenth."""
+    if total < _MANY_TRADES:
+        yield lambda count: None
+        return
+    from rich import console, progress
+
+    errors, done = console.Console(stderr=True), 0
+    if errors.is_terminal:
+        with progress.Progress(console=errors, transient=True) as bar:
+            task = bar.add_task(what, total=total)
+            yield lambda count: bar.advance(task, count)
+        return
+
+    def log(count: int) -> None:
+        nonlocal done
+        if 10 * (done + count) // total > 10 * done // total:
+            complain(f"{what}: {done + count:,} of {total:,} trades")
+        done += count
+
+    yield log
