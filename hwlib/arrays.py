@@ -50,8 +50,14 @@ def elapsed(times: ArrayLike, start: float, end: float = np.inf) -> Floats:
 def rising_times(times: ArrayLike, start: float, name: str = "The times") -> Floats:
     """A read-only list of times that rise strictly from after `start`; it may be empty."""
     array = frozen(times, name)
-    if array.ndim != 1 or (array[:1] <= start).any() or (array[1:] <= array[:-1]).any():
-        raise InputError(f"{name} must rise strictly from after {start:g}; got {array.tolist()[:12]}.")
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list; got the shape {array.shape}.")
+    if len(array) and array[0] <= start:
+        raise InputError(f"{name} must rise strictly from after {start:g}; the first is {array[0]:.10g}.")
+    if (stalled := array[1:] <= array[:-1]).any():
+        i = int(stalled.argmax()) + 1
+        fault = "repeats the one before it" if array[i] == array[i - 1] else f"comes after {array[i - 1]:.10g}"
+        raise InputError(f"{name} must rise strictly; {array[i]:.10g}, number {i + 1} of {len(array)}, {fault}.")
     return array
 
 

@@ -98,3 +98,9 @@ def test_the_search_does_as_well_as_many_simplex_searches(seed):
         minimize(rmse, random.uniform(*bounds[0], 2), method="Nelder-Mead", bounds=bounds).fun for _ in range(20)
     )
     assert fit_svensson(TIMES, np.exp(-TIMES * yields)).rmse <= best * 1.01
+
+
+def test_a_repeated_maturity_is_named():
+    times = [*range(1, 16), 20, 20, 30]
+    with pytest.raises(InputError, match="20, number 17 of 18, repeats the one before it"):
+        fit_svensson(times, np.exp(-0.03 * np.array(times)))
