@@ -29,7 +29,8 @@ LAST_STEP = 1e-3  # Halley's step after which a root is good to 1e-9, and so a p
 class Values:
     """Options down, scenarios across. Derivatives are in `u`, the logarithm of the deviations' scale.
 
-    `root` and `root_slope` are NaN where `g` was not shown to have exactly one root.
+    `root` and `root_slope` are NaN where `g` was not shown to have exactly one root. `last_step` is
+    the size of the step that found the root.
     """
 
     price: Floats
@@ -37,6 +38,7 @@ class Values:
     bend: Floats
     root: Floats
     root_slope: Floats
+    last_step: Floats
 
 
 class BondSums:
@@ -64,7 +66,8 @@ class BondSums:
         rows = np.searchsorted(side[order], np.arange(2 * count + 1))
         self._sides = csr_array((np.abs(led)[order], order, rows), shape=(2 * count, len(terms)))
         self.side_totals = np.bincount(side, np.abs(led), 2 * count).reshape(2, count, 1)
-        self._opposed = opposed
+        self._opposed, self._toward_exercise = opposed, -self.lead_sign[self.owner, None]
+        self._odd, self._tangled = (self.sign_changes % 2 == 1)[:, None], np.flatnonzero(self.sign_changes > 1).tolist()
 
     def total(self, values: Floats) -> Floats:
         """Σ w_i values_i for each option."""
@@ -75,45 +78,63 @@ class BondSums:
         return np.asarray(self._sides @ values).reshape(2, len(self.first), -1)
 
     def _first_guess(self, s: Floats) -> Floats:
-        """The root if each side were one lognormal, or that of one opposed term alone if further right."""
+        """The root if each side were one lognormal, or that of one opposed term alone if further right.
+
+        One term can outweigh the rest only where the deviations are large.
+        """
         lead, rest = self.side_totals
         mean_lead, mean_rest = self._by_side(s) / self.side_totals
-        matched = np.log(rest / lead) / (mean_rest - mean_lead) - (mean_lead + mean_rest) / 2
-        ratio = np.where(self._opposed, np.log(np.abs(self.weights) / lead[self.owner, 0]), -np.inf)
-        alone = np.fmax.reduceat(ratio[:, None] / np.abs(s) - s / 2, self.first)
-        return np.asarray(np.where(self.weights[self.first, None] != 0, np.fmax(matched, alone), np.nan))
+        guess = np.log(rest / lead) / (mean_rest - mean_lead) - (mean_lead + mean_rest) / 2
+        if len(wide := np.flatnonzero(~(mean_rest.max(axis=0) < 1))):
+            ratio = np.where(self._opposed, np.log(np.abs(self.weights) / lead[self.owner, 0]), -np.inf)
+            across = s.T[wide]  # reduceat is far quicker along rows
+            alone = np.fmax.reduceat(ratio / np.abs(across) - across / 2, self.first, axis=1)
+            guess[:, wide] = np.fmax(guess[:, wide], alone.T)
+        guess[self.weights[self.first] == 0] = np.nan
+        return np.asarray(guess)
 
-    def _solve(self, s: Floats, z: Floats, steps: int, last_step: float) -> tuple[Floats, Floats]:
-        """Halley's method on ln(one side / the other). Returns roots (NaN if unsettled) and Σ s_i^k term_i."""
+    def _solve(self, s: Floats, z: Floats, steps: int, last_step: float) -> Floats:
+        """Halley's method on ln(one side / the other).
+
+        Returns five arrays, stacked: the roots (NaN if unsettled); the size of the last step; |g'| at the root;
+        and the mean and variance of the s_i, weighted by their terms' shares of g'.
+        """
         terms = s * -0.5
         terms -= z[self.owner]
         terms *= s
         np.exp(terms, out=terms)
-        sums = [self._by_side(terms)]
-        for _ in range(3):
+        sums = np.empty((4, 2, *z.shape))
+        sums[0] = self._by_side(terms)
+        for k in (1, 2, 3):
             terms *= s
-            sums.append(self._by_side(terms))
-        size, mean, square = sums[0], sums[1] / sums[0], sums[2] / sums[0]
+            sums[k] = self._by_side(terms)
+        mean, square = sums[1:3] / sums[0]
         spread = square - mean * mean
         slope = mean[1] - mean[0]
-        newton = np.log(size[1] / size[0]) / slope
-        step = newton / np.clip(1 + newton * (spread[0] - spread[1]) / (2 * slope), 0.5, 2.0)
-        m1, m2, m3 = ((both[0] - both[1]) * self.lead_sign[:, None] for both in sums[1:])
-        moments = np.array([m1 - step * (m2 - step * m3 / 2), m2 - step * m3, m3])
-        z = z + step
-        unsettled = np.abs(step) * np.sqrt(1 + square[0] + square[1]) > last_step + 1e-12 * np.abs(z)
-        again = np.flatnonzero(unsettled.any(axis=0))
+        newton = np.log(sums[0, 1] / sums[0, 0]) / slope
+        step = newton / np.minimum(np.maximum(1 + newton * (spread[0] - spread[1]) / (2 * slope), 0.5), 2.0)
+
+        found = np.empty((5, *z.shape))
+        found[0] = z + step
+        found[1] = np.abs(step) * np.sqrt(1 + square[0] + square[1]) - 1e-12 * np.abs(z)
+        m1, m2, m3 = sums[1:, 1] - sums[1:, 0]
+        centre = m2 / m1
+        found[4] = width = m3 / m1 - centre * centre
+        found[3] = centre - step * width
+        found[2] = np.abs(m1) * np.exp((centre + found[3]) * (step * -0.5))  # carried across the step, as the mean is
+        unsettled = found[1] > last_step
         if not steps:
-            z[unsettled] = np.nan
-        elif len(again):
+            found[0, unsettled] = np.nan
+        elif unsettled.any():
+            again = np.flatnonzero(unsettled.any(axis=0))
             subset = s if len(again) == s.shape[1] else s.take(again, axis=1)
-            z[:, again], moments[:, :, again] = self._solve(subset, z.take(again, axis=1), steps - 1, last_step)
-        return z, moments
+            found[:, :, again] = self._solve(subset, found[0].take(again, axis=1), steps - 1, last_step)
+        return found
 
     def _only_root(self, s: Floats, z: Floats) -> Bools:
         """Whether `z` is the only root: by one sign change, or because no partial sum there changes sign."""
-        proved: Bools = np.isfinite(z) & (self.sign_changes % 2 == 1)[:, None]
-        for j in np.flatnonzero(self.sign_changes > 1):
+        proved: Bools = np.isfinite(z) & self._odd
+        for j in self._tangled:
             own = slice(self.first[j], self.stop[j] - 1)
             terms = self.weights[own, None] * np.exp(-s[own] * (z[j] + s[own] / 2))
             proved[j] &= (np.cumsum(terms, axis=0) * self.lead_sign[j] > 0).all(axis=0)
@@ -129,24 +150,26 @@ class BondSums:
         A price's relative error goes as the sixth power of `last_step`, and a derivative's as the third.
         """
         with np.errstate(all="ignore"):  # whatever overflows is NaN, and goes to the sure path
-            z, moments = self._solve(s, self._first_guess(s) if guess is None else guess, 12, last_step)
-            if guess is not None and len(lost := np.flatnonzero(~np.isfinite(z).all(axis=0))):
+            found = self._solve(s, self._first_guess(s) if guess is None else guess, 12, last_step)
+            if guess is not None and not (settled := np.isfinite(found[0])).all():
+                lost = np.flatnonzero(~settled.all(axis=0))
                 subset = s.take(lost, axis=1)
-                z[:, lost], moments[:, :, lost] = self._solve(subset, self._first_guess(subset), 12, last_step)
-            m1, m2, m3 = moments
+                found[:, :, lost] = self._solve(subset, self._first_guess(subset), 12, last_step)
+            z, step, steepness, centre, width = found
             exercised = z[self.owner]
             exercised += s
-            exercised *= -self.lead_sign[self.owner, None]
+            exercised *= self._toward_exercise
             price = np.maximum(self.total(ndtr(exercised, out=exercised)), 0.0)
-            drift = -z - m2 / m1
-            slope = density(z) * np.abs(m1)
-            bend = slope * (1 - z * drift - ((z + drift) * m2 + m3) / m1)
-            unsure = ~(self._only_root(s, z) & np.isfinite(bend))
-        for j, k in zip(*np.nonzero(unsure), strict=True):
-            own = slice(self.first[j], self.stop[j])
-            price[j, k], slope[j, k], bend[j, k] = exact_value(self.weights[own], s[own, k])
-            z[j, k] = drift[j, k] = np.nan
-        return Values(price, slope, bend, z, drift)
+            drift = -z - centre
+            slope = density(z) * steepness
+            bend = slope * (1 - z * drift - width)
+            sure = self._only_root(s, z) & np.isfinite(bend)
+        if not sure.all():
+            for j, k in zip(*np.nonzero(~sure), strict=True):
+                own = slice(self.first[j], self.stop[j])
+                price[j, k], slope[j, k], bend[j, k] = exact_value(self.weights[own], s[own, k])
+                z[j, k], drift[j, k], step[j, k] = np.nan, np.nan, 0.0
+        return Values(price, slope, bend, z, drift, step)
 
 
 def bond_factors(alpha: Floats, spans: Floats) -> Floats:
