@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from hwlib.dates import Calendar, Tenor
-from hwlib.readers.layouts import OWN_COLUMNS
+from hwlib.readers.keys import OWN_COLUMNS
 
 OIS = "1W 1M 2M 3M 6M 9M 1Y 18M 2Y 3Y 4Y 5Y 6Y 7Y 8Y 9Y 10Y 12Y 15Y 20Y 25Y 30Y 40Y 50Y".split()  # noqa: SIM905
 SWAPS = OIS[OIS.index("2Y") :]

@@ -2,45 +2,53 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hwlib.arrays import Floats, finite
 from hwlib.errors import InputError
+from hwlib.hullwhite.bootstrap import SigmaBootstrap
+from hwlib.hullwhite.engine import Bounds
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.solvers import Options, Solver, checked_vols, engine_for
 
 __all__ = ["BestFit", "alpha_grid", "best_fit"]
 
-_QUOTE_NOISE = 0.5e-4  # no vol is known better than this, however well a small basket happens to fit
+Status: TypeAlias = Literal["ok", "given", "at_edge", "flat"]
+_QUOTE_NOISE = 0.5e-4  # a basket that happens to fit exactly is still taken to have one quote this far out
 _FLAT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class BestFit:
-    """The result of `best_fit`. `error` is the sum of squared vol errors, and `residuals` model less market.
+    """The result of `best_fit` or `joint_fit`. `error` is the sum of squared `residuals`, model less market vol.
 
     `status` is `ok`; `given` when α was not fitted; `at_edge` when the grid's end was best; or `flat` when
     α's `standard_error` is over 0.1 or undefined (infinite). Where every α fits alike, it is the grid's
-    nearest to 0. The profile has one entry per α tried.
+    nearest to 0. The standard error assumes that the quotes' errors are independent, and of one size. The
+    profile has one entry per α tried.
+
+    A joint fit has its strip's `bootstrap`. Its `model`, vols and errors are the finished model's, and the
+    profile's σ is the root mean square of σ(t) over the strip. `sigma` is the best constant σ at α, either way.
     """
 
     alpha: float
     sigma: float
     error: float
     standard_error: float | None
-    status: Literal["ok", "given", "at_edge", "flat"]
+    status: Status
     model_vols: Floats
     residuals: Floats
     profile_alphas: Floats
     profile_sigmas: Floats
     profile_errors: Floats
+    bootstrap: SigmaBootstrap | None = None
 
     @property
     def model(self) -> HullWhite:
-        return HullWhite(self.alpha, [self.sigma])
+        return self.bootstrap.model if self.bootstrap else HullWhite(self.alpha, [self.sigma])
 
     @property
     def rmse(self) -> float:
@@ -56,20 +64,46 @@ def alpha_grid(low: float = -0.3, high: float = 0.3, points: int = 61) -> Floats
     return np.linspace(low, high, points).round(14) + 0.0
 
 
-def _vertex(alphas: Floats, errors: Floats, count: int) -> tuple[float, float, Literal["ok", "at_edge", "flat"]]:
-    """The parabola's minimum, its standard error `√(2 s² / e'')` for a residual variance s², and a status."""
+def checked_grid(alphas: ArrayLike | None, sigma_bounds: Bounds) -> Floats:
+    """The α to try, once they and the bounds of σ are known to make sense."""
+    if not 0 < sigma_bounds[0] < sigma_bounds[1]:
+        raise InputError(f"The bounds of σ must be positive and rising; got {sigma_bounds}.")
+    grid = alpha_grid() if alphas is None else finite(alphas, "alpha")
+    if grid.ndim != 1 or len(grid) < 3 or grid[1] <= grid[0] or np.ptp(np.diff(grid)) > 1e-10:
+        raise InputError("The grid of α needs three or more equally spaced, rising points.")
+    return grid
+
+
+def quote_variance(error: float, freedom: float) -> float:
+    """The variance of a quote's error, from a fit's sum of squares and its degrees of freedom."""
+    return max(error, _QUOTE_NOISE**2) / max(freedom, 1.0)
+
+
+def status_of(standard_error: float, *, at_edge: bool) -> Status:
+    if at_edge:
+        return "at_edge"
+    return "flat" if standard_error > _FLAT else "ok"
+
+
+def _vertex(alphas: Floats, errors: Floats, count: int) -> tuple[float, float, bool]:
+    """The parabola's minimum, its second derivative (0 if every α fits alike), and whether it is an end of the grid."""
     best = int(np.argmin(errors))
     middle = min(max(best, 1), len(alphas) - 2)
-    before, at, after = errors[middle - 1 : middle + 2]
-    step, bend = alphas[1] - alphas[0], after - 2 * at + before
-    variance = max(errors[best] / max(count - 2, 1), _QUOTE_NOISE**2)
-    standard_error = step * math.sqrt(2 * variance / bend) if bend > 0 and count > 1 else math.inf
-    if np.ptp(errors) < variance * np.ptp(alphas) ** 2 or count == 1:  # every α fits alike
-        return float(alphas[np.abs(alphas).argmin()]), math.inf, "flat"
-    if best != middle:
-        return float(alphas[best]), standard_error, "at_edge"
-    alpha = alphas[best] - (step * (after - before) / (2 * bend) if bend > 0 else 0.0)
-    return float(alpha), standard_error, "flat" if standard_error > _FLAT else "ok"
+    before, at, after = errors[middle - 1 : middle + 2].tolist()
+    step, bend = alphas[1] - alphas[0], max(after - 2 * at + before, 0.0)
+    noise = max(errors[best] / max(count - 2, 1), _QUOTE_NOISE**2)
+    if errors.max() - errors[best] < noise * (alphas[-1] - alphas[0]) ** 2 or count == 1:
+        return float(alphas[np.abs(alphas).argmin()]), 0.0, False
+    offset = (after - before) / (2 * bend) if bend and best == middle else 0.0
+    return float(alphas[best] - step * offset), float(bend / step**2), best != middle
+
+
+def _between(alpha: float, alphas: Floats, sigmas: Floats) -> float:
+    """The profile's σ at `alpha`, by a polynomial in ln σ where that stays near the straight line."""
+    near = np.argsort(np.abs(alphas - alpha))[:5]
+    powers = np.vander((alphas[near] - alpha) / (alphas[1] - alphas[0]))
+    smooth, line = math.exp(np.linalg.solve(powers, np.log(sigmas[near]))[-1]), float(np.interp(alpha, alphas, sigmas))
+    return smooth if abs(smooth / line - 1) < 0.01 else line
 
 
 def best_fit(
@@ -98,22 +132,20 @@ def best_fit(
     (0.05, 0.01, 'ok')
     """
     vols = checked_vols(swaptions, market_vols, solver)
-    if not 0 < sigma_bounds[0] < sigma_bounds[1]:
-        raise InputError(f"The bounds of σ must be positive and rising; got {sigma_bounds}.")
-    engine = engine_for(swaptions, solver)
-    status: Literal["ok", "given", "at_edge", "flat"] = "given"
-    standard_error = None
-    grid = sigmas = errors = np.empty(0)
+    grid, engine = checked_grid(alphas, sigma_bounds), engine_for(swaptions, solver)
     if alpha is None:
-        grid = alpha_grid() if alphas is None else finite(alphas, "alpha")
-        if grid.ndim != 1 or len(grid) < 3 or grid[1] <= grid[0] or np.ptp(np.diff(grid)) > 1e-10:
-            raise InputError("The grid of α needs three or more equally spaced, rising points.")
         sigmas, errors = engine.constant_sigmas(vols, grid, sigma_bounds)
-        alpha, standard_error, status = _vertex(grid, errors, len(vols))
-        start = np.interp(alpha, grid, sigmas)
+        alpha, curvature, at_edge = _vertex(grid, errors, len(vols))
+        start = _between(alpha, grid, sigmas)
     else:
+        grid = sigmas = errors = np.empty(0)
         start = engine.constant_sigmas(vols, finite([alpha], "alpha"), sigma_bounds)[0][0]
     sigma, fitted = engine.nearest_sigma(vols, alpha, float(start), sigma_bounds)
     residuals = fitted - vols
     error = float(residuals @ residuals)
+    status: Status = "given"
+    standard_error = None
+    if len(grid):
+        standard_error = math.sqrt(2 * quote_variance(error, len(vols) - 2) / curvature) if curvature else math.inf
+        status = status_of(standard_error, at_edge=at_edge)
     return BestFit(float(alpha), sigma, error, standard_error, status, fitted, residuals, grid, sigmas, errors)

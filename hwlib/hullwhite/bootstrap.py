@@ -53,9 +53,8 @@ def _too_small(strip: Options, vols: Floats, min_premium: float, min_vega: float
     return reasons
 
 
-def _vol_shares(strip: Options, vols: Floats, alphas: Floats) -> Floats:
+def _vol_shares(strip: Options, vols: Floats, alphas: Floats, ends: Floats) -> Floats:
     """What each step's σ² adds to each option's vol², if rates were normal: (options, steps, α)."""
-    ends = strip.expiry[:-1]
     if isinstance(strip, Caps):
         caps = CapPricer(strip)
         shares, row = caps.shares(alphas, ends)
@@ -96,27 +95,33 @@ class Strip:
         self._engine, self._solver = engine_for(self.options, solver), solver
         self._lower_factor, self._upper_factor = lower_factor, upper_factor
 
-    def solve(self, alphas: Floats, vols: Floats) -> tuple[Floats, Floats, Floats]:
-        """σ, its first guess, and the σ that was wanted whatever the bounds. Each is (options, α), as `vols` is."""
-        step, shares = self._engine.stepper(vols, alphas), _vol_shares(self.options, self.vols, alphas)
-        sigmas, guesses, wanted = np.empty((3, *vols.shape))
-        guesses[0] = vols[0] / np.sqrt(shares[0, 0])
-        start, low, last_reached = guesses[0], np.full(len(alphas), _LEAST_SIGMA), np.zeros(len(alphas))
+    def solve(self, alphas: Floats, vols: Floats) -> tuple[Floats, Floats]:
+        """σ, and the σ that was wanted whatever the bounds. Each is (options, α), as `vols` is."""
+        step, (sigmas, wanted) = self._engine.stepper(vols, alphas), np.empty((2, *vols.shape))
+        start = vols[0] / np.sqrt(_vol_shares(self.options, self.vols, alphas, np.empty(0))[0, 0])
+        low, last_reached = np.full(len(alphas), _LEAST_SIGMA), np.zeros(len(alphas))
         for i in range(len(vols)):
             high = np.maximum(self._upper_factor * np.maximum(start, last_reached), low)
             wanted[i] = step(sigmas[:i], start, low, high)
             sigmas[i] = start = np.minimum(np.maximum(wanted[i], low), high)
             last_reached = np.where(start == wanted[i], start, last_reached)
             low = self._lower_factor * sigmas[: i + 1].max(axis=0)
-        for i in range(1, len(vols)):
-            missing = vols[i] ** 2 - (shares[i, :i] * sigmas[:i] ** 2).sum(axis=0)
-            guesses[i] = np.where(missing > 0, np.sqrt(np.abs(missing) / shares[i, i]), guesses[i - 1])
-        return sigmas, guesses, wanted
+        return sigmas, wanted
+
+    def _guesses(self, alphas: Floats, sigmas: Floats) -> Floats:
+        """Schrager and Pelsser's σ for each step, given the earlier ones. With no variance missing, the last guess."""
+        shares = _vol_shares(self.options, self.vols, alphas, self.ends)[:, :, 0]
+        missing = self.vols**2 - np.tril(shares, -1) @ sigmas**2
+        last_missing = np.maximum.accumulate(np.where(missing > 0, np.arange(len(missing)), 0))
+        return np.asarray(np.sqrt((missing / shares.diagonal())[last_missing]))
 
     def bootstrap(self, alpha: float) -> SigmaBootstrap:
         """The strip's model at one α, with what became of each option."""
         alphas = finite([alpha], "alpha")
-        sigmas, guesses, wanted = self.solve(alphas, self.vols[:, None])
+        return self.result(alphas, *self.solve(alphas, self.vols[:, None]))
+
+    def result(self, alphas: Floats, sigmas: Floats, wanted: Floats) -> SigmaBootstrap:
+        """The same, from one column of `solve`."""
         engine = self._engine if self._all_in_order else engine_for(self._given, self._solver)
         fitted, reasons = engine.model_vols(alphas, self.ends, sigmas)[:, 0], list(self._reasons)
         statuses = ["left_out" if reason else "ok" for reason in reasons]
@@ -124,8 +129,9 @@ class Strip:
             i, end = self.used[j], "lowest" if wanted[j, 0] < sigmas[j, 0] else "highest"
             nearest = f"its {end} reachable vol is {fitted[i] * 1e4:.1f} bp"
             statuses[i], reasons[i] = "unreachable", f"it is quoted at {self._quoted[i] * 1e4:.1f} bp, and {nearest}"
-        model, residuals = HullWhite(alpha, sigmas[:, 0], self.ends), fitted - self._quoted
-        return SigmaBootstrap(model, self.used, guesses[:, 0], tuple(statuses), tuple(reasons), fitted, residuals)
+        model, residuals = HullWhite(alphas[0], sigmas[:, 0], self.ends), fitted - self._quoted
+        guesses = self._guesses(alphas, sigmas[:, 0])
+        return SigmaBootstrap(model, self.used, guesses, tuple(statuses), tuple(reasons), fitted, residuals)
 
 
 def bootstrap_sigma(

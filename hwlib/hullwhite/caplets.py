@@ -11,10 +11,11 @@ from hwlib.arrays import Days, Floats, Ints, finite
 from hwlib.curves.legs import keeps_to_month_end
 from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import backward_periods, model_time, year_fraction
+from hwlib.dates.tenors import When
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.shift import over_shifts
-from hwlib.hullwhite.swaptions import When, spans_from_spot
+from hwlib.hullwhite.swaptions import spans_from_spot
 from hwlib.vols.black import black_price
 
 __all__ = ["Caplets", "caplet_prices", "make_caplets"]

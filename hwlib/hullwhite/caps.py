@@ -16,13 +16,13 @@ from scipy.special import ndtr
 from hwlib._newton import rising_roots
 from hwlib.arrays import Bools, Days, Floats, Ints, finite
 from hwlib.curves.market_curves import MarketCurves
+from hwlib.dates.tenors import When
 from hwlib.errors import InputError
 from hwlib.hullwhite.caplets import Caplets, periods_of, valuer
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.pricer import bond_factors
 from hwlib.hullwhite.shift import over_shifts
 from hwlib.hullwhite.steps import accrual_shares, accumulated, state_shares
-from hwlib.hullwhite.swaptions import When
 from hwlib.vols.bachelier import ROOT_TWO_PI, bachelier_price, bachelier_vega, density, time_value_and_slope
 from hwlib.vols.black import black_price
 

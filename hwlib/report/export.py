@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hwlib.errors import InputError
-from hwlib.readers.selection import as_text
+from hwlib.readers.cells import as_text
 from hwlib.report.words import lineage_rows
 from hwlib.store.runs import Run
 
