@@ -34,7 +34,11 @@ def _name(curve: str, instrument: str, start: str, tenor: str, floats: str, offs
     elif instrument in ("cap", "floor"):
         terms = f"{instrument} {start} to {tenor}" if start else f"{instrument} {tenor}"
     else:
-        period = f"{start}+{tenor}" if start else tenor
+        period = tenor
+        if instrument == "fra" or instrument.endswith("future"):
+            period = f"{start}+{tenor}"
+        elif start:
+            period = f"{tenor} with lag {start}"
         terms = f"{curve} {instrument.replace('_', ' ')} {period}"
         return f"{terms} on {floats}" if floats else terms
     if not math.isnan(strike):

@@ -13,10 +13,10 @@ from tests.hwlib.risk.bumps import (
     Day,
     by_strike,
     line,
-    smile,
     normal_vol,
     parameters,
     public_day,
+    smile,
     swaption_lines,
     synthetic_day,
 )
@@ -44,9 +44,7 @@ def test_public_days(tmp_path, shared, market):
     top = alpha.loc[alpha["change"].abs().idxmax()]
     bumped = day.central(parameters, {int(top["place"].split()[-1]): 1.0}, step=1.0)
     said = risk.loc[risk["quote"] == top["quote"], "change"].tolist()
-    assert said == pytest.approx(
-        bumped, abs=1e-3 * abs(bumped).max()
-    )
+    assert said == pytest.approx(bumped, abs=1e-3 * abs(bumped).max())
 
 
 @pytest.mark.parametrize("interpolation", ["natural-cubic", "akima", "monotone-cubic", "linear-yield"])
@@ -67,7 +65,7 @@ def test_a_curve_given_as_points(tmp_path, kind):
         line(kind, date, float(np.exp(-n * rate)))
         if kind == "discount_factor"
         else line("zero_rate", date, rate, kind=kind)
-        for date, (n, r) in years.items()
+        for date, (n, rate) in years.items()
     ]
     checked(synthetic_day(tmp_path, rates=rates), kinds=["rate"])
 
