@@ -21,7 +21,7 @@ from hwlib.vols.surface import axis_years
 
 _NOT_ASKED_FOR = "it is away from the money"  # how the reason starts of a quote that the run had no need of
 _PLACE = ["instrument", "start", "tenor", "strike", "strike_offset"]
-_STEEPEST_SMILE = 5.0  # a vol that is this many times above or below the money's is a slip, or a spread
+_SMILE_RATIOS = (0.2, 20.0)  # to the normal vol at the money: below is a spread over it, and above a wrong unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,9 @@ def _settled(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_smile(rows: pd.DataFrame, vols: QuotedVols) -> None:
-    ratios = vols.vols / vols.surface.vols(vols.down, vols.across)[0]
-    unsound = (ratios > _STEEPEST_SMILE) | (ratios < 1 / _STEEPEST_SMILE) | (rows["value"] < 0).to_numpy()
+    ratios = rows["value"].to_numpy() / vols.surface.vols(vols.down, vols.across)[0]
+    out_of_line = (ratios < _SMILE_RATIOS[0]) | (ratios > _SMILE_RATIOS[1])
+    unsound = ((rows["value"] < 0) | ((rows["quote_type"] == "normal") & out_of_line)).to_numpy()
     if unsound.any():
         row = rows.iloc[int(unsound.argmax())]
         raise InputError(f"{_place(row)} is {row['value']:.4g}, which is far out of line with the at-the-money quote")
