@@ -7,10 +7,13 @@ from hwcal.schemas.rules import Table, rising, single_row
 
 
 class AlphaProfile(Table):
-    """At each α of the grid, the best constant σ and its sum of squared vol errors."""
+    """At each α of the grid, the best constant σ and its sum of squared vol errors.
+
+    In a joint fit they are the root mean square of the strip's σ, and the finished model's error.
+    """
 
     alpha: float = pa.Field(ge=-1, le=5)
-    sigma: float = pa.Field(gt=0, le=1)
+    sigma: float = pa.Field(gt=0)
     error: float = pa.Field(ge=0)
 
     class Config:
@@ -23,7 +26,7 @@ class AlphaProfile(Table):
 
 
 class BestFit(Table):
-    """The fitted or given α, and its best constant σ."""
+    """The fitted or given α, and its best constant σ. A joint fit's error is the finished model's."""
 
     alpha: float = pa.Field(ge=-1, le=5)
     sigma: float = pa.Field(gt=0, le=1)
@@ -31,6 +34,7 @@ class BestFit(Table):
     rmse_bp: float = pa.Field(ge=0)
     alpha_standard_error: float = pa.Field(gt=0, nullable=True)
     status: str = pa.Field(isin=("ok", "given", "at_edge", "flat"))
+    method: str = pa.Field(isin=("constant", "joint"))
 
     class Config:
         name = "best_fit"
@@ -61,7 +65,7 @@ class Sigma(Table):
     def _ordered(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
         return rising(frame, "end_date") & rising(frame, "time")
 
-    @pa.dataframe_check(error="a step that is ok reprices its swaption within 0.05 bp")
+    @pa.dataframe_check(error="a step that is ok reprices its option within 0.05 bp")
     @classmethod
     def _repriced(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
         return (frame["status"] != "ok") | (frame["miss_bp"].abs() < 0.05)

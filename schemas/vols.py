@@ -1,10 +1,28 @@
-"""Normal vols, and the swaptions to which the model is calibrated."""
+"""Normal vols, and the swaptions and caps to which the model is calibrated."""
 
 import pandas as pd
 import pandera.pandas as pa
 
 from hwcal.schemas.rules import Table, close, unique
-from hwlib.readers.options import MAX_NORMAL_VOL
+from hwlib.hullwhite.quoted import HIGHEST_VOL, LOGNORMAL, PREMIUMS
+
+_QUOTE_TYPES = ("normal", *LOGNORMAL, *PREMIUMS)
+_ROLES = ("best_fit", "bootstrap", "both", "monitor")
+_STATUSES = ("ok", "left_out", "unreachable")
+_EXPLAINED = "one that is not ok has a reason, and one with no market vol is left out"
+
+
+def _is_unchanged(frame: pd.DataFrame) -> "pd.Series[bool]":
+    return (frame["quote_type"] != "normal") | (frame["quote"] == frame["normal_vol"])
+
+
+def _is_struck(frame: pd.DataFrame) -> "pd.Series[bool]":
+    return close(frame, frame["strike"], frame["forward"] + frame["strike_offset"])
+
+
+def _is_explained(frame: pd.DataFrame) -> "pd.Series[bool]":
+    explained = (frame["status"] == "ok") == (frame["reason"] == "")
+    return explained & (frame["market_vol"].notna() | (frame["status"] == "left_out"))
 
 
 class NormalVols(Table):
@@ -13,9 +31,9 @@ class NormalVols(Table):
     expiry: str
     tenor: str
     strike_offset: float = pa.Field(gt=-1, lt=1)
-    quote_type: str = pa.Field(isin=("normal", "lognormal", "shifted-lognormal", "premium"))
+    quote_type: str = pa.Field(isin=_QUOTE_TYPES)
     quote: float = pa.Field(gt=0)
-    normal_vol: float = pa.Field(gt=0, le=MAX_NORMAL_VOL)
+    normal_vol: float = pa.Field(gt=0, le=HIGHEST_VOL)
 
     class Config:
         name = "normal_vols"
@@ -28,7 +46,7 @@ class NormalVols(Table):
     @pa.dataframe_check(error="a normal quote is used as it is")
     @classmethod
     def _unchanged(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return (frame["quote_type"] != "normal") | (frame["quote"] == frame["normal_vol"])
+        return _is_unchanged(frame)
 
 
 class Swaptions(Table):
@@ -44,13 +62,13 @@ class Swaptions(Table):
     payer: bool
     forward: float = pa.Field(gt=-0.5, lt=1)
     annuity: float = pa.Field(gt=0, lt=500)
-    market_vol: float = pa.Field(gt=0, le=MAX_NORMAL_VOL, nullable=True)
+    market_vol: float = pa.Field(gt=0, le=HIGHEST_VOL, nullable=True)
     interpolated: bool
     best_fit_vol: float = pa.Field(ge=0, nullable=True)
     model_vol: float = pa.Field(ge=0, nullable=True)
     level: int = pa.Field(ge=0)
-    role: str = pa.Field(isin=("best_fit", "bootstrap", "both", "monitor"))
-    status: str = pa.Field(isin=("ok", "left_out", "unreachable"))
+    role: str = pa.Field(isin=_ROLES)
+    status: str = pa.Field(isin=_STATUSES)
     reason: str
 
     class Config:
@@ -69,14 +87,12 @@ class Swaptions(Table):
     @pa.dataframe_check(error="each is on its out-of-the-money side, at forward + strike_offset")
     @classmethod
     def _side(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        struck = close(frame, frame["strike"], frame["forward"] + frame["strike_offset"])
-        return struck & (frame["payer"] == (frame["strike"] >= frame["forward"]))
+        return _is_struck(frame) & (frame["payer"] == (frame["strike"] >= frame["forward"]))
 
-    @pa.dataframe_check(error="one that is not ok has a reason, and one with no market vol is left out")
+    @pa.dataframe_check(error=_EXPLAINED)
     @classmethod
     def _explained(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        explained = (frame["status"] == "ok") == (frame["reason"] == "")
-        return explained & (frame["market_vol"].notna() | (frame["status"] == "left_out"))
+        return _is_explained(frame)
 
 
 class FittedSwaptions(Swaptions):
@@ -87,6 +103,88 @@ class FittedSwaptions(Swaptions):
 
     class Config:
         name = "swaptions"
+
+
+class CapVols(Table):
+    """Every used cap or floor quote as a flat normal vol. `strike` is there if the quote states one."""
+
+    maturity: str
+    start: str
+    strike: float = pa.Field(gt=-1, lt=1, nullable=True)
+    strike_offset: float = pa.Field(gt=-1, lt=1)
+    quote_type: str = pa.Field(isin=_QUOTE_TYPES)
+    quote: float = pa.Field(gt=0)
+    normal_vol: float = pa.Field(gt=0, le=HIGHEST_VOL)
+
+    class Config:
+        name = "cap_vols"
+
+    @pa.dataframe_check(error="no cap has two vols")
+    @classmethod
+    def _once(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return unique(frame, "maturity", "start", "strike_offset")
+
+    @pa.dataframe_check(error="a normal quote is used as it is")
+    @classmethod
+    def _unchanged(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return _is_unchanged(frame)
+
+
+class Caps(Table):
+    """The caps of the basket and the strip, and those that are only watched, each once. Vols are flat normal vols."""
+
+    maturity: str
+    start: str
+    expiry_date: pa.DateTime
+    start_date: pa.DateTime
+    end_date: pa.DateTime
+    strike: float = pa.Field(gt=-1, lt=1)
+    strike_offset: float
+    fixed_strike: bool
+    floor: bool
+    forward: float = pa.Field(gt=-0.5, lt=1)
+    annuity: float = pa.Field(gt=0, lt=500)
+    market_vol: float = pa.Field(gt=0, le=HIGHEST_VOL, nullable=True)
+    interpolated: bool
+    best_fit_vol: float = pa.Field(ge=0, nullable=True)
+    model_vol: float = pa.Field(ge=0, nullable=True)
+    level: int = pa.Field(ge=0)
+    role: str = pa.Field(isin=_ROLES)
+    status: str = pa.Field(isin=_STATUSES)
+    reason: str
+
+    class Config:
+        name = "caps"
+
+    @pa.dataframe_check(error="no cap is listed twice")
+    @classmethod
+    def _once(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return unique(frame, "start_date", "end_date", "strike")
+
+    @pa.dataframe_check(error="start_date < end_date, and expiry_date <= end_date")
+    @classmethod
+    def _dates(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return (frame["start_date"] < frame["end_date"]) & (frame["expiry_date"] <= frame["end_date"])
+
+    @pa.dataframe_check(error="each is on its out-of-the-money side, at forward + strike_offset")
+    @classmethod
+    def _side(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return _is_struck(frame) & (frame["floor"] == (frame["strike"] < frame["forward"]))
+
+    @pa.dataframe_check(error=_EXPLAINED)
+    @classmethod
+    def _explained(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return _is_explained(frame)
+
+
+class FittedCaps(Caps):
+    """The caps once there is a model. One that is only watched can have any vol under an α that ignores it."""
+
+    best_fit_vol: float = pa.Field(ge=0)
+    model_vol: float = pa.Field(ge=0)
+
+    class Config:
+        name = "caps"
 
 
 class StationaryVols(Table):

@@ -1,179 +1,186 @@
-"""From the settings to the swaptions of the best-fit basket and of the bootstrap strip, with their vols."""
+"""A run's options of one kind, with their vols and what each is for."""
 
-import dataclasses
-import datetime as dt
-import itertools
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hwcal.schemas.calibration import EXPIRIES, BestFit, Calibration, Instruments
-from hwlib.arrays import Bools, Floats
-from hwlib.curves import MarketCurves
-from hwlib.dates import Tenor, model_time
-from hwlib.errors import InputError
-from hwlib.hullwhite import Swaptions, make_swaptions
-from hwlib.hullwhite.bermudan import coterminal_dates
+from hwcal.schemas.calibration import Calibration, Instruments
+from hwlib.arrays import Bools, Floats, Ints
+from hwlib.hullwhite import Caps, HullWhite, cap_vols, model_vols
+from hwlib.hullwhite.solvers import Options, noun
 from hwlib.vols import VolSurface
 
-_DEFAULT_STRIP = Instruments(expiries=EXPIRIES, tenors=("10Y",))
-_SNAP_YEARS = 8 / 365  # a date this near a whole month from today takes that month's quotes
+EXCLUDED = "the settings exclude it"
+Role: TypeAlias = Literal["best_fit", "bootstrap", "monitor"]
 
 
-class _Wanted(NamedTuple):
-    """An expiry or a tenor may be an ISO date. A swaption of a default list is dropped if it has no vol."""
+class Group(NamedTuple):
+    """Instruments and their role. One of a `default` group is dropped, with no warning, if it has no vol."""
 
-    expiry: str
-    tenor: str
+    instruments: Instruments
+    role: Role
+    default: bool
+
+
+class Wanted(NamedTuple):
+    """One option of a group. `terms` are a swaption's expiry and tenor, or a cap's maturity and forward start."""
+
+    terms: tuple[str, str]
     strike: float | None
     offset: float
-    level: int
-    role: str
-    default: bool
+    group: Group
+
+
+def needs_smiles(settings: Calibration) -> bool:
+    """Whether any swaption is asked for away from the money."""
+    groups = (*settings.best_fit.instruments, *(settings.bootstrap.instruments or ()))
+    away = any(group.strikes or any(group.offsets_bp) for group in groups if not group.caps)
+    return away or bool(settings.bootstrap.bermudan)
+
+
+def strikes_of(group: Instruments) -> list[tuple[float | None, float]]:
+    """Each absolute strike of a group, or None and an offset from the money."""
+    fixed: list[tuple[float | None, float]] = [(strike, 0.0) for strike in group.strikes]
+    return fixed + [(None, bp / 1e4) for bp in group.offsets_bp] or [(None, 0.0)]
+
+
+def quote_name(terms: tuple[str, str], *, cap: bool) -> str:
+    """What `vols.exclude` calls the quotes of these terms."""
+    return f"{terms[0]} cap" if cap else f"{terms[0]}x{terms[1]}"
 
 
 @dataclass(frozen=True, eq=False)
 class Basket:
-    """Every swaption of a run once. `vols` is NaN, and there is a reason, for one that is left out."""
+    """Every swaption of a run once, or every cap. `vols` is NaN, and there is a reason, for one that is left out."""
 
-    swaptions: Swaptions
-    expiries: list[str]
-    tenors: list[str]
+    options: Options
+    wanted: Sequence[Wanted]
     vols: Floats
     interpolated: Bools
-    levels: list[int]
     in_best_fit: Bools
     in_strip: Bools
-    reasons: list[str]
+    reasons: Sequence[str]
 
-    def label(self, i: int | np.intp) -> str:
-        offset = (self.swaptions.strike[i] - self.swaptions.forward[i]) * 1e4
-        return f"{self.expiries[i]} x {self.tenors[i]}" + (f" {offset:+.0f} bp" if abs(offset) > 0.5 else "")
+    @property
+    def noun(self) -> str:
+        return noun(self.options)
+
+    @property
+    def table(self) -> str:
+        return f"{self.noun}s"
+
+    @cached_property
+    def fitted(self) -> Ints:
+        """The positions of the best fit's options that have a vol."""
+        return np.flatnonzero(self.in_best_fit & ~np.isnan(self.vols))
+
+    @cached_property
+    def strip(self) -> Ints:
+        """The positions of the strip's options that have a vol."""
+        return np.flatnonzero(self.in_strip & ~np.isnan(self.vols))
+
+    @property
+    def only_watched(self) -> bool:
+        """Whether the model owes nothing to these options, and the settings ask for none of them."""
+        return all(one.group.default and one.group.role == "monitor" for one in self.wanted)
+
+    def at(self, positions: Ints) -> tuple[Options, Floats]:
+        """The options at these rising positions, and their vols."""
+        return self.options if len(positions) == len(self.vols) else self.options.take(positions), self.vols[positions]
+
+    def model_vols(self, model: HullWhite) -> Floats:
+        return cap_vols(model, self.options) if isinstance(self.options, Caps) else model_vols(model, self.options)
+
+    def label(self, i: int) -> str:
+        (first, second), strike = self.wanted[i].terms, self.options.strike[i]
+        offset = (strike - self.options.forward[i]) * 1e4
+        away = f" {offset:+.0f} bp" if abs(offset) > 0.5 else ""
+        if not isinstance(self.options, Caps):
+            return f"{first} x {second}{away}"
+        start = f" from {second}" if second else ""
+        return f"the {first} cap{start}{away if self.wanted[i].strike is None else f' at {strike:.2%}'}"
 
     def columns(self) -> dict[str, Any]:
-        """The `swaptions` table, with no model yet."""
-        batch, roles = self.swaptions, np.array(["monitor", "best_fit", "bootstrap", "both"])
+        """The table `swaptions` or `caps`, with no model yet."""
+        batch, roles = self.options, np.array(["monitor", "best_fit", "bootstrap", "both"], dtype=object)
+        first, second = zip(*(one.terms for one in self.wanted), strict=True)
+        if isinstance(batch, Caps):
+            terms = {"maturity": first, "start": second}
+            side = {"fixed_strike": np.array([one.strike is not None for one in self.wanted]), "floor": batch.floor}
+        else:
+            terms, side = {"expiry": first, "tenor": second}, {"payer": batch.payer}
         return {
-            "expiry": self.expiries,
-            "tenor": self.tenors,
+            **terms,
             "expiry_date": batch.expiry_date,
             "start_date": batch.start_date,
             "end_date": batch.end_date,
             "strike": batch.strike,
             "strike_offset": batch.strike - batch.forward,
-            "payer": batch.payer,
+            **side,
             "forward": batch.forward,
             "annuity": batch.annuity,
             "market_vol": self.vols,
             "interpolated": self.interpolated,
             "best_fit_vol": np.full(len(batch), np.nan),
             "model_vol": np.full(len(batch), np.nan),
-            "level": self.levels,
+            "level": [one.group.instruments.level for one in self.wanted],
             "role": roles[self.in_best_fit + 2 * self.in_strip],
             "status": ["left_out" if reason else "ok" for reason in self.reasons],
             "reason": self.reasons,
         }
 
 
-def needs_smiles(settings: Calibration) -> bool:
-    """Whether any swaption is asked for away from the money."""
-    groups = (*settings.best_fit.instruments, *(settings.bootstrap.instruments or ()))
-    return bool(settings.bootstrap.bermudan) or any(group.strikes or any(group.offsets_bp) for group in groups)
+@dataclass(frozen=True, eq=False)
+class VolSource:
+    """Where options get their vols. `dropped` has the reason of each quote that cannot be used, by `quote_name`."""
+
+    surface: VolSurface
+    dropped: Mapping[str, str]
+    interpolate: bool
+
+    def reason(self, name: str, *, outside: bool) -> str:
+        """Why an option that is not itself quoted gets no vol, or an empty text."""
+        if name in self.dropped:
+            return self.dropped[name]
+        if outside:
+            return "it lies outside the quotes"
+        return "" if self.interpolate else "it is not quoted, and interpolation is off"
 
 
-def _pairs(group: Instruments, curves: MarketCurves) -> list[tuple[str, str]]:
-    expiries = [str(expiry) for expiry in group.expiries]
-    if group.swaptions:
-        return [(expiry, tenor) for expiry, _, tenor in (pair.partition("x") for pair in group.swaptions)]
-    if group.tenors:
-        return list(itertools.product(expiries or EXPIRIES, group.tenors))
-    end = str(group.coterminal)
-    months = round(float(model_time(curves.as_of, end)) * 12) if "-" in end else Tenor.parse(end).months
-    if "-" not in end and any("-" in expiry for expiry in expiries):
-        raise InputError(f"Co-terminals whose expiries are dates need a date as their maturity, not {end}.")
-    expiries = expiries or [f"{year}Y" for year in range(1, (months + 6) // 12)]
-    live = [e for e in expiries if (e < end if "-" in e else Tenor.parse(e).years * 12 < months - 0.9)]
-    return [(e, end if "-" in end else str(Tenor(months=round(months - Tenor.parse(e).years * 12)))) for e in live]
+def make_basket(wanted: Sequence[Wanted], batch: Options, places: Floats, source: VolSource) -> Basket | None:
+    """Strike the options and give them their vols. One that several groups want is kept once, in all its roles.
 
+    `batch` has the wanted options at the money, and `places` their two coordinates on the surface.
+    """
+    given = np.array([np.nan if one.strike is None else one.strike for one in wanted])
+    offsets = np.where(np.isnan(given), [one.offset for one in wanted], (given - batch.forward).round(14))
+    strikes = np.where(np.isnan(given), batch.forward + offsets, given)
+    smiled = bool(offsets.any()) and source.surface.has_smile
+    vols, interpolated = source.surface.vols(places[0], places[1], offsets if smiled else 0.0)
+    if not smiled:  # an option away from the money takes the vol at the money
+        interpolated |= (offsets != 0) & ~np.isnan(vols)
 
-def _wanted(settings: Calibration, curves: MarketCurves) -> Iterator[_Wanted]:
-    fit, strip, today = settings.best_fit, settings.bootstrap, str(curves.as_of)
-    default_fit = fit.instruments == BestFit.model_fields["instruments"].default
-    groups = [(g, "best_fit" if fit.level in (None, g.level) else "monitor", default_fit) for g in fit.instruments]
-    if strip.enabled and strip.bermudan:
-        dates, end = coterminal_dates(curves, strip.bermudan.first_exercise, strip.bermudan.maturity)
-        if dates := [date for date in dates if date > curves.as_of]:
-            strike = strip.bermudan.strike
-            strike = float(make_swaptions(curves, dates[:1], [end]).forward[0]) if strike is None else strike
-            yield from (_Wanted(str(date), str(end), strike, 0.0, 1, "bootstrap", False) for date in dates)
-    elif strip.enabled:
-        groups += [(g, "bootstrap", not strip.instruments) for g in strip.instruments or [_DEFAULT_STRIP]]
-    for group, role, default in groups:
-        strikes = [(k, 0.0) for k in group.strikes] + [(None, bp / 1e4) for bp in group.offsets_bp] or [(None, 0.0)]
-        for (expiry, tenor), (strike, offset) in itertools.product(_pairs(group, curves), strikes):
-            if "-" not in expiry or expiry > today:
-                yield _Wanted(expiry, tenor, strike, offset, group.level, role, default)
+    reasons = [""] * len(wanted)
+    for i in np.flatnonzero(interpolated | np.isnan(vols)).tolist():
+        name = quote_name(wanted[i].terms, cap=isinstance(batch, Caps))
+        reasons[i] = source.reason(name, outside=not interpolated[i])
+        if reasons[i]:
+            vols[i], interpolated[i] = np.nan, False
 
-
-def _years(when: str, start: dt.date | np.datetime64, end: np.datetime64) -> float:
-    """A tenor's nominal length; for a date, the time from `start` to `end`."""
-    if "-" not in when:
-        return Tenor.parse(when).years
-    exact = float(model_time(start, end)) * 365 / 365.25
-    whole = round(exact * 12) / 12
-    return whole if abs(whole - exact) < _SNAP_YEARS and whole else exact
-
-
-def make_basket(settings: Calibration, curves: MarketCurves, surface: VolSurface, dropped: dict[str, str]) -> Basket:
-    """The run's swaptions. `dropped` gives the reason of each quote, such as `1Yx2Y`, that cannot be used."""
-    wanted = list(_wanted(settings, curves))
-    if not wanted:
-        raise InputError(f"Every swaption in the settings has expired by {curves.as_of}.")
-    batch = make_swaptions(curves, [w.expiry for w in wanted], [w.tenor for w in wanted])
-    given = np.array([np.nan if w.strike is None else w.strike for w in wanted])
-    offsets = np.where(np.isnan(given), [w.offset for w in wanted], given - batch.forward)
-    batch = batch.struck(np.where(np.isnan(given), batch.forward + offsets, given))
-
-    smiled = bool(offsets.any()) and surface.has_smile
-    rows: dict[tuple[object, ...], list[Any]] = {}
-    keys = zip(batch.expiry_date.tolist(), batch.end_date.tolist(), batch.strike.tolist(), strict=True)
-    for i, (w, key) in enumerate(zip(wanted, keys, strict=True)):
-        if key in rows:
-            rows[key][-1].add(w.role)
-            continue
-        tenor = _years(w.tenor, batch.start_date[i], batch.end_date[i])
-        point = surface.at(_years(w.expiry, curves.as_of, batch.expiry_date[i]), tenor, float(offsets[i] * smiled))
-        if point and offsets[i] and not smiled:
-            point = dataclasses.replace(point, interpolated=True)
-        reason = dropped.get(f"{w.expiry}x{w.tenor}", "") if point is None or point.interpolated else ""
-        if not reason and (point is None or (point.interpolated and not settings.vols.interpolate)):
-            if w.default:
-                continue
-            reason = "it lies outside the quotes" if point is None else "it is not quoted, and interpolation is off"
-        name = str(Tenor(months=max(round(tenor * 12), 1))) if "-" in w.tenor else w.tenor
-        vol, between = (np.nan, False) if point is None or reason else (point.vol, point.interpolated)
-        rows[key] = [i, w.expiry, name, vol, between, w.level, reason, {w.role}]
-    if not any(not row[-2] for row in rows.values()):
-        raise InputError(
-            f"No swaption of the basket or the strip lies within the {curves.market.name} vols of {curves.as_of}. "
-            "List those that are quoted under [[best_fit.instruments]] and [[bootstrap.instruments]]."
-        )
-    ordered = [rows[key] for key in sorted(rows)]
-    positions, expiries, tenors, vols, interpolated, levels, reasons, roles = map(list, zip(*ordered, strict=True))
-    in_fit, in_strip = (np.array([role in found for found in roles]) for role in ("best_fit", "bootstrap"))
-    basket = Basket(
-        batch.take(positions),
-        expiries,
-        tenors,
-        np.array(vols),
-        np.array(interpolated),
-        levels,
-        in_fit,
-        in_strip,
-        reasons,
-    )
-    if settings.best_fit.alpha is not None and not (in_fit & ~np.isnan(basket.vols)).any():
-        return dataclasses.replace(basket, in_best_fit=in_strip)  # a given α needs no basket of its own
-    return basket
+    positions: dict[tuple[float, ...], int] = {}
+    roles: dict[int, set[Role]] = {}
+    keys = np.array([batch.expiry, batch.end_date.astype(np.intp), batch.start_date.astype(np.intp), strikes]).T
+    for one, (i, key) in zip(wanted, enumerate(map(tuple, keys.tolist())), strict=True):
+        unquoted = reasons[i] and quote_name(one.terms, cap=isinstance(batch, Caps)) not in source.dropped
+        if key in positions or not (unquoted and one.group.default):
+            roles.setdefault(positions.setdefault(key, i), set()).add(one.group.role)
+    if not positions:
+        return None
+    kept = [positions[key] for key in sorted(positions)]
+    in_best_fit, in_strip = (np.array([role in roles[i] for i in kept]) for role in ("best_fit", "bootstrap"))
+    options = batch.take(kept).struck(strikes[kept])
+    chosen, why = [wanted[i] for i in kept], [reasons[i] for i in kept]
+    return Basket(options, chosen, vols[kept], interpolated[kept], in_best_fit, in_strip, why)

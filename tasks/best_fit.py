@@ -1,4 +1,4 @@
-"""Stage 5: the α and constant σ that best fit the basket, and the stationary fit of each tenor's vols."""
+"""Stage 5: the α that best fits the basket, and the stationary fit of each tenor's swaption vols."""
 
 import math
 from dataclasses import dataclass
@@ -6,88 +6,121 @@ from typing import Any
 
 import numpy as np
 
+from hwcal.schemas.calibration import Calibration
 from hwcal.schemas.model import AlphaProfile, BestFit
-from hwcal.schemas.vols import FittedSwaptions, NormalVols, StationaryVols, Swaptions
+from hwcal.schemas.vols import Caps, FittedCaps, FittedSwaptions, NormalVols, StationaryVols, Swaptions
 from hwcal.tasks import checks
+from hwcal.tasks.basket import Basket
 from hwcal.tasks.job import Job
 from hwcal.tasks.stage import Result, as_tables, stage
 from hwcal.tasks.vols import DayVols
 from hwlib import hullwhite
-from hwlib.columns import Columns, rows_of
+from hwlib.arrays import Floats
+from hwlib.columns import Columns
 from hwlib.errors import InputError
-from hwlib.hullwhite import alpha_grid, best_fit, model_vols
+from hwlib.hullwhite.quoted import nominal_years
 from hwlib.readers import Note
-from hwlib.readers.cells import years
-from hwlib.vols import fit_stationary_vol
+from hwlib.vols.stationary import fit_stationary_vols
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AlphaFit(Result):
-    """The best fit, of a day that has vols."""
+    """The best fit, of a day that has vols. `basket` is `swaptions` or `caps`."""
 
     best: hullwhite.BestFit | None = None
+    basket: str = ""
 
 
-def _stationary(vols: Columns, decay: float) -> dict[str, Any]:
-    points: dict[str, list[tuple[float, float]]] = {}
-    for expiry, tenor, offset, vol in rows_of(vols, ("expiry", "tenor", "strike_offset", "normal_vol")):
-        if not offset:
-            points.setdefault(tenor, []).append((years(expiry), vol))
-    tenors = sorted(points, key=years)
-    fits = [fit_stationary_vol(*np.array(points[tenor]).T, decay=decay) for tenor in tenors]
-    table = {
-        "tenor": tenors,
-        "decay": [decay] * len(fits),
-        "kappa": [fit.kappa for fit in fits],
-        "kappa_error": [math.nan if fit.covariance is None else math.sqrt(fit.covariance[0, 0]) for fit in fits],
-        "chi_squared": [fit.chi_squared for fit in fits],
-        "rmse_bp": [fit.rmse * 1e4 for fit in fits],
-        "points": [len(fit.residuals) for fit in fits],
+def strip_rules(calibration: Calibration) -> dict[str, Any]:
+    """The arguments that the bootstrap and the joint fit share."""
+    settings = calibration.bootstrap
+    return {
+        "min_premium": settings.min_premium_bp * 1e-4,
+        "min_vega": settings.min_vega_bp * 1e-4,
+        "lower_factor": settings.lower_factor,
+        "upper_factor": settings.upper_factor,
+        "solver": calibration.solver,
     }
-    return {"stationary_vols": table} if fits else {}
 
 
-@stage("best-fit α", takes=[Swaptions, NormalVols], gives=[FittedSwaptions, AlphaProfile, BestFit, StationaryVols])
+def _fit(calibration: Calibration, basket: Basket, strip: Basket | None) -> hullwhite.BestFit:
+    """A joint fit needs an α to fit, and a strip. With no strip the finished model is the constant one."""
+    settings, quotes = calibration.best_fit, basket.at(basket.fitted)
+    alphas = hullwhite.alpha_grid(settings.alpha_min, settings.alpha_max, settings.alpha_points)
+    bounds = (settings.sigma_min, settings.sigma_max)
+    if settings.method == "joint" and settings.alpha is None and strip:
+        steps = strip.at(strip.strip)
+        return hullwhite.joint_fit(*quotes, *steps, alphas=alphas, sigma_bounds=bounds, **strip_rules(calibration))
+    return hullwhite.best_fit(
+        *quotes, alpha=settings.alpha, alphas=alphas, sigma_bounds=bounds, solver=calibration.solver
+    )
+
+
+def _fitted_vols(fit: hullwhite.BestFit, basket: Basket) -> Floats:
+    if len(basket.fitted) == len(basket.vols):
+        return fit.model_vols
+    vols = basket.model_vols(fit.model)
+    if len(basket.fitted):
+        vols[basket.fitted] = fit.model_vols
+    return vols
+
+
+def _stationary(table: Columns | None, decay: float) -> dict[str, Any] | None:
+    if not table or not len(rows := np.flatnonzero(table["strike_offset"] == 0)):
+        return None
+    tenors, times = table["tenor"][rows], nominal_years(table["expiry"][rows].tolist())
+    _, first, curve, points = np.unique(nominal_years(tenors.tolist()), True, True, True)
+    kappa, kappa_error, chi_squared = fit_stationary_vols(times, table["normal_vol"][rows], curve, decay)
+    return {
+        "tenor": tenors[first],
+        "decay": np.full(len(kappa), decay),
+        "kappa": kappa,
+        "kappa_error": kappa_error,
+        "chi_squared": chi_squared,
+        "rmse_bp": np.sqrt(chi_squared / points) * 1e4,
+        "points": points,
+    }
+
+
+@stage(
+    "best-fit α",
+    takes=[Swaptions, Caps, NormalVols],
+    gives=[FittedSwaptions, FittedCaps, AlphaProfile, BestFit, StationaryVols],
+)
 def best_fit_alpha(job: Job, vols: DayVols) -> AlphaFit:
-    if (basket := vols.basket) is None:
+    if not vols.baskets:
         return AlphaFit()
-    calibration, settings = job.calibration, job.calibration.best_fit
-    chosen = np.flatnonzero(basket.in_best_fit & ~np.isnan(basket.vols))
-    if not len(chosen):
+    calibration = job.calibration
+    if (basket := vols.for_best_fit) is None:
+        kind = "cap" if all(group.caps for group in calibration.best_fit.instruments) else "swaption"
         raise InputError(
-            f"No swaption of the best-fit basket has a vol on {job.date}. List those that are quoted under "
+            f"No {kind} of the best-fit basket has a vol on {job.date}. List those that are quoted under "
             "[[best_fit.instruments]], or give best_fit.alpha."
         )
-    fit = best_fit(
-        basket.swaptions.take(chosen),
-        basket.vols[chosen],
-        alpha=settings.alpha,
-        alphas=alpha_grid(settings.alpha_min, settings.alpha_max, settings.alpha_points),
-        sigma_bounds=(settings.sigma_min, settings.sigma_max),
-        solver=calibration.solver,
-    )
-    fitted = np.empty(len(basket.vols)) if len(chosen) == len(basket.vols) else model_vols(fit.model, basket.swaptions)
-    fitted[chosen] = fit.model_vols
+    fit, tables = _fit(calibration, basket, vols.for_strip), dict[str, Any]()
+    for one in vols.baskets:
+        fitted = _fitted_vols(fit, one)
+        tables[one.table] = {**vols.tables[one.table], "best_fit_vol": fitted, "model_vol": fitted}
     known = fit.standard_error is not None and math.isfinite(fit.standard_error)
-    decay = calibration.vols.stationary_decay
-    tables = {
-        "swaptions": {**vols.tables["swaptions"], "best_fit_vol": fitted, "model_vol": fitted},
-        "best_fit": {
-            "alpha": [fit.alpha],
-            "sigma": [fit.sigma],
-            "error": [fit.error],
-            "rmse_bp": [fit.rmse * 1e4],
-            "alpha_standard_error": [fit.standard_error if known else math.nan],
-            "status": [fit.status],
-        },
-        **_stationary(vols.tables["normal_vols"], max(fit.alpha, 0.0) if decay is None else decay),
+    tables["best_fit"] = {
+        "alpha": [fit.alpha],
+        "sigma": [fit.sigma],
+        "error": [fit.error],
+        "rmse_bp": [fit.rmse * 1e4],
+        "alpha_standard_error": [fit.standard_error if known else math.nan],
+        "status": [fit.status],
+        "method": ["joint" if fit.bootstrap else "constant"],
     }
+    decay = calibration.vols.stationary_decay
+    tables["stationary_vols"] = _stationary(
+        vols.tables.get("normal_vols"), max(fit.alpha, 0.0) if decay is None else decay
+    )
     if len(fit.profile_alphas):
         tables["alpha_profile"] = {
             "alpha": fit.profile_alphas,
             "sigma": fit.profile_sigmas,
             "error": fit.profile_errors,
         }
-    found = checks.of_best_fit(fit, [basket.label(i) for i in chosen], calibration)
+    found = checks.of_best_fit(fit, basket, calibration.checks)
     quiet = [Note(c.message) for c in found if c.name == "negative_alpha" and c.status == "ok" and fit.alpha < 0]
-    return AlphaFit(tables=as_tables(**tables), checks=found, notes=quiet, best=fit)
+    return AlphaFit(tables=as_tables(**tables), checks=found, notes=quiet, best=fit, basket=basket.table)

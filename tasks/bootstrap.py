@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from hwcal.schemas.model import BestFit, Hjm, Sigma
-from hwcal.schemas.vols import FittedSwaptions
+from hwcal.schemas.vols import FittedCaps, FittedSwaptions
 from hwcal.tasks import checks
 from hwcal.tasks.basket import Basket
-from hwcal.tasks.best_fit import AlphaFit
+from hwcal.tasks.best_fit import AlphaFit, strip_rules
 from hwcal.tasks.forwards import grid_times
 from hwcal.tasks.job import Job
 from hwcal.tasks.stage import Result, as_tables, stage
 from hwcal.tasks.vols import DayVols
 from hwlib import hullwhite
-from hwlib.columns import Columns
 from hwlib.errors import InputError
 
 
@@ -27,57 +26,53 @@ class Model(Result):
     hull_white: hullwhite.HullWhite | None = None
 
 
-def _with_strip(job: Job, basket: Basket, best: hullwhite.BestFit, swaptions: Columns) -> Model:
-    calibration, settings = job.calibration, job.calibration.bootstrap
-    chosen = np.flatnonzero(basket.in_strip & ~np.isnan(basket.vols))
-    if not len(chosen):
-        if settings.instruments or settings.bermudan:
-            raise InputError(f"No swaption of the bootstrap strip in the settings has a vol on {job.date}.")
-        text = (
-            "The default strip needs vols into the 10Y swap, and there are none, so σ is the best fit's constant. "
-            "List a strip under [[bootstrap.instruments]], or set bootstrap.enabled = false."
-        )
-        return Model(checks=[checks.Check("bootstrap_miss_bp", "warning", text)], hull_white=best.model)
-    strip = basket.swaptions.take(chosen)
-    found = hullwhite.bootstrap_sigma(
-        strip,
-        basket.vols[chosen],
-        alpha=best.alpha,
-        min_premium=settings.min_premium_bp * 1e-4,
-        min_vega=settings.min_vega_bp * 1e-4,
-        lower_factor=settings.lower_factor,
-        upper_factor=settings.upper_factor,
-        solver=calibration.solver,
+def _without_strip(job: Job, best: hullwhite.BestFit) -> Model:
+    settings = job.calibration.bootstrap
+    if not settings.enabled:
+        return Model(hull_white=best.model)
+    if settings.instruments or settings.bermudan:
+        kind = "cap" if settings.instruments and settings.instruments[0].caps else "swaption"
+        raise InputError(f"No {kind} of the bootstrap strip in the settings has a vol on {job.date}.")
+    text = (
+        "The default strip needs vols into the 10Y swap, and there are none, so σ is the best fit's constant. "
+        "List a strip under [[bootstrap.instruments]], or set bootstrap.enabled = false."
     )
-    statuses, reasons = swaptions["status"].tolist(), swaptions["reason"].tolist()
-    for i, status, reason in zip(chosen, found.statuses, found.reasons, strict=True):
-        statuses[i], reasons[i] = status, reason
-    vols, steps = hullwhite.model_vols(found.model, basket.swaptions), chosen[found.used]
+    return Model(checks=[checks.Check("bootstrap_miss_bp", "warning", text)], hull_white=best.model)
+
+
+def _with_strip(job: Job, vols: DayVols, strip: Basket, fit: AlphaFit, best: hullwhite.BestFit) -> Model:
+    limits, rules = job.calibration.checks, strip_rules(job.calibration)
+    found = best.bootstrap or hullwhite.bootstrap_sigma(*strip.at(strip.strip), alpha=best.alpha, **rules)
+    tables = {one.table: {**fit.tables[one.table], "model_vol": one.model_vols(found.model)} for one in vols.baskets}
+    own, steps = tables[strip.table], strip.strip[found.used]
+    for column, values in (("status", found.statuses), ("reason", found.reasons)):
+        own[column] = own[column].copy()
+        own[column][strip.strip] = values
     sigma = {
-        "expiry": [basket.expiries[i] for i in steps],
-        "tenor": [basket.tenors[i] for i in steps],
-        "end_date": strip.expiry_date[found.used],
-        "time": strip.expiry[found.used],
+        "expiry": [strip.wanted[i].terms[0] for i in steps],
+        "tenor": own["tenor"][steps] if "tenor" in own else ["cap"] * len(steps),
+        "end_date": own["expiry_date"][steps],
+        "time": strip.options.expiry[steps],
         "sigma": found.model.sigmas,
         "first_guess": found.guesses,
-        "miss_bp": (vols - basket.vols)[steps] * 1e4,
-        "status": [statuses[i] for i in steps],
+        "miss_bp": (own["model_vol"] - strip.vols)[steps] * 1e4,
+        "status": own["status"][steps],
     }
-    judged = checks.of_bootstrap(found, [basket.label(i) for i in chosen], calibration.checks)
-    judged.append(checks.of_model(vols, basket, calibration.checks))
-    repriced = {**swaptions, "model_vol": vols, "status": statuses, "reason": reasons}
-    return Model(tables=as_tables(swaptions=repriced, sigma=sigma), checks=judged, hull_white=found.model)
+    judged = checks.of_bootstrap(found, strip, limits)
+    judged += [checks.of_model(tables[one.table]["model_vol"], one, limits) for one in vols.baskets if len(one.fitted)]
+    return Model(tables=as_tables(**tables, sigma=sigma), checks=judged, hull_white=found.model)
 
 
-@stage("bootstrap σ", takes=[FittedSwaptions, BestFit], gives=[FittedSwaptions, Sigma, Hjm])
+@stage("bootstrap σ", takes=[FittedSwaptions, FittedCaps, BestFit], gives=[FittedSwaptions, FittedCaps, Sigma, Hjm])
 def bootstrap_sigma(job: Job, vols: DayVols, fit: AlphaFit) -> Model:
-    if vols.basket is None or fit.best is None:
+    if fit.best is None:
         return Model()
-    if job.calibration.bootstrap.enabled:
-        model = _with_strip(job, vols.basket, fit.best, fit.tables["swaptions"])
-    else:
-        model = Model(hull_white=fit.best.model)
+    strip = vols.for_strip
+    model = _with_strip(job, vols, strip, fit, fit.best) if strip else _without_strip(job, fit.best)
     assert model.hull_white is not None
+    tables = {**fit.tables, **model.tables}
+    watched = [one for one in vols.baskets if not (len(one.fitted) or len(one.strip) or np.isnan(one.vols).all())]
+    judged = [checks.of_watched(tables[one.table]["model_vol"], one, job.calibration.checks) for one in watched]
     tenors, times = grid_times(job.calibration.curve_fits.grid)
     hjm = hullwhite.HjmModel.from_hull_white(model.hull_white)
     table = {
@@ -86,7 +81,7 @@ def bootstrap_sigma(job: Job, vols: DayVols, fit: AlphaFit) -> Model:
         "shape": hjm.shape.value(times),
         "normalised_vol": hjm.normalised_vol(times),
     }
-    return dataclasses.replace(model, tables={**model.tables, **as_tables(hjm=table)})
+    return dataclasses.replace(model, tables={**model.tables, **as_tables(hjm=table)}, checks=[*model.checks, *judged])
 
 
 def summary_of(fit: AlphaFit, model: Model) -> dict[str, Any]:
@@ -98,6 +93,8 @@ def summary_of(fit: AlphaFit, model: Model) -> dict[str, Any]:
         "alpha": fit.best.alpha,
         "sigma": fit.best.sigma,
         "rmse_bp": fit.best.rmse * 1e4,
+        "method": "joint" if fit.best.bootstrap else "constant",
+        "basket": fit.basket,
         "strip": {} if strip is None else dict(zip(strip["expiry"].tolist(), strip["sigma"].tolist(), strict=True)),
         "miss_bp": None if strip is None else float(abs(strip["miss_bp"]).max()),
     }

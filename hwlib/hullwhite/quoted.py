@@ -43,6 +43,10 @@ class QuotedVols:
     vols: Floats
     reasons: dict[int, str]
 
+    def without(self, reasons: Mapping[int, str]) -> "QuotedVols":
+        """The same, with more quotes left out."""
+        return _screened(self.down, self.across, self.offsets, self.vols.copy(), self.reasons | dict(reasons))
+
     @cached_property
     def kept(self) -> Ints:
         """The positions of the quotes that have a vol."""

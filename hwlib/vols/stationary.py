@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hwlib._least_squares import LinearFit, least_squares
 from hwlib._special import h
-from hwlib.arrays import Floats, elapsed, finite, positive
+from hwlib.arrays import Floats, Ints, elapsed, finite, positive
 from hwlib.errors import InputError
 
 __all__ = ["StationaryFit", "fit_stationary_vol", "stationary_vol"]
@@ -60,3 +60,12 @@ def fit_stationary_vol(times: ArrayLike, vols: ArrayLike, *, decay: float, t0: f
     if shape.ndim != 1 or shape.shape != values.shape:
         raise InputError(f"There are {shape.size} times and {values.size} vols; give a list of each, as long.")
     return StationaryFit(**vars(least_squares(shape[:, None], values)), decay=decay, t0=t0)
+
+
+def fit_stationary_vols(times: Floats, vols: Floats, curve: Ints, decay: float) -> tuple[Floats, Floats, Floats]:
+    """`fit_stationary_vol` for several curves, numbered from 0: each one's κ, its standard error or NaN, and χ²."""
+    shape, points = stationary_vol(times, kappa=1.0, decay=decay), np.bincount(curve)
+    weight = np.bincount(curve, shape * shape)
+    kappa = np.bincount(curve, shape * vols) / weight
+    chi_squared = np.bincount(curve, (kappa[curve] * shape - vols) ** 2).astype(np.float64)
+    return kappa, np.sqrt(chi_squared / np.where(points > 1, points - 1, np.nan) / weight), chi_squared

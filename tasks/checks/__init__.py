@@ -2,8 +2,18 @@
 
 from hwcal.tasks.checks.curves import of_curves, of_reach
 from hwcal.tasks.checks.grading import overall
-from hwcal.tasks.checks.model import of_best_fit, of_bootstrap, of_model
+from hwcal.tasks.checks.model import of_best_fit, of_bootstrap, of_model, of_watched
 from hwcal.tasks.checks.vols import of_vols
 from hwlib.store import Check
 
-__all__ = ["Check", "of_best_fit", "of_bootstrap", "of_curves", "of_model", "of_reach", "of_vols", "overall"]
+__all__ = [
+    "Check",
+    "of_best_fit",
+    "of_bootstrap",
+    "of_curves",
+    "of_model",
+    "of_reach",
+    "of_vols",
+    "of_watched",
+    "overall",
+]

@@ -1,7 +1,7 @@
 """From a measured value and its limits to a check's status."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -25,16 +25,17 @@ def graded(name: str, limits: Checks, value: float, found: str, advice: str) -> 
     return Check(name, status, f"{found}." if status == "ok" else f"{found}; {advice}.")
 
 
-def outliers(name: str, limits: Checks, what: str, labels: Sequence[str], spikes: Floats, advice: str) -> Check:
+def outliers(name: str, limits: Checks, what: str, label: Callable[[int], str], spikes: Floats, advice: str) -> Check:
     sizes = np.abs(spikes) * 1e4
     worst = float(sizes.max(initial=0.0))
-    limit = min((x for x in getattr(limits, name).model_dump().values() if x is not None), default=math.inf)
+    own: Limits = getattr(limits, name)
+    limit = min((x for x in (own.warn, own.reject) if x is not None), default=math.inf)
     if worst <= limit:
-        most = f"; the furthest is {labels[int(sizes.argmax())]}, by {worst:.0f} bp" if worst >= 1 else ""
+        most = f"; the furthest is {label(int(sizes.argmax()))}, by {worst:.0f} bp" if worst >= 1 else ""
         return Check(name, "ok", f"No {what} is far from its neighbours{most}.")
     named = [
-        f"{labels[i]} is {sizes[i]:.0f} bp {'above' if spikes[i] > 0 else 'below'}"
-        for i in np.argsort(-sizes)[:4]
+        f"{label(i)} is {sizes[i]:.0f} bp {'above' if spikes[i] > 0 else 'below'}"
+        for i in np.argsort(-sizes)[:4].tolist()
         if sizes[i] > limit
     ]
     return graded(name, limits, worst, f"Against the neighbouring {what}s, {' and '.join(named)}", advice)

@@ -1,29 +1,49 @@
 """Checks of the best fit, of the strip, and of the model that they make."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from hwcal.schemas.calibration import Calibration, Checks
+from hwcal.schemas.calibration import Checks
 from hwcal.tasks.basket import Basket
 from hwcal.tasks.checks.grading import graded
-from hwlib.arrays import Floats
+from hwlib.arrays import Floats, Ints
 from hwlib.hullwhite import BestFit, Shape, SigmaBootstrap
 from hwlib.store import Check
+from hwlib.text import plural
 
 
-def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -> list[Check]:
-    limits, worst, rmse = calibration.checks, int(np.abs(fit.residuals).argmax()), fit.rmse * 1e4
-    found = (
-        f"The best fit misses its {len(labels)} vols by {rmse:.1f} bp RMS, "
-        f"and {labels[worst]} by {abs(fit.residuals[worst]) * 1e4:.1f} bp"
+def _misses(vols: Floats, basket: Basket, positions: Ints) -> tuple[float, str]:
+    """The RMS of the misses at some positions, in bp, and words for it and for the worst."""
+    misses = (vols - basket.vols[positions]) * 1e4
+    rmse, worst = math.sqrt(misses @ misses / len(misses)), int(np.abs(misses).argmax())
+    return rmse, f"by {rmse:.1f} bp RMS, and {basket.label(positions[worst])} by {abs(misses[worst]):.1f} bp"
+
+
+def _from_caps(fit: BestFit, limits: Checks) -> Check:
+    """A bootstrap keeps the short rate's variance, and a 10Y rate's vol is that times B(10) / 10."""
+    ten_years = [float(Shape([alpha]).value(10.0)) for alpha in (fit.alpha, fit.alpha + 0.01)]
+    text = (
+        f"α is fitted to caps alone, and they say little about it: {fit.alpha:.4f} reflects only how their vols "
+        "change with maturity, which σ(t) explains as well at any α. Cap prices hardly depend on α, but 0.01 more "
+        f"lowers the vol of a 10Y swap by about {1 - ten_years[1] / ten_years[0]:.0%}; for swaptions or Bermudans, "
+        "add swaption vols or give best_fit.alpha."
     )
+    return Check("alpha_from_caps", limits.alpha_from_caps, text)
+
+
+def of_best_fit(fit: BestFit, basket: Basket, limits: Checks) -> list[Check]:
+    rmse, missed = _misses(fit.model_vols, basket, basket.fitted)
+    found = f"The {'joint' if fit.bootstrap else 'best'} fit misses its {len(basket.fitted)} vols {missed}"
     advice = "one factor cannot follow this matrix, so check its quotes or narrow the basket to the book's swaptions"
+    if basket.noun == "cap":
+        advice = "the model cannot follow these caps, so check their quotes or leave the shortest out of the basket"
     if fit.status == "given":
         advice = f"the given α of {fit.alpha:g} may not suit these vols, so try fitting it"
     checks = [graded("best_fit_rmse_bp", limits, rmse, found, advice)]
     if fit.standard_error is not None:
+        if basket.noun == "cap":
+            checks.append(_from_caps(fit, limits))
         low, high = fit.profile_alphas[[0, -1]]
         if fit.status == "at_edge":
             text = (
@@ -44,7 +64,7 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
             "so add swaptions of other tenors and expiries, or give best_fit.alpha"
         )
         checks.append(graded("alpha_standard_error", limits, fit.standard_error, found, advice))
-    if Shape([fit.alpha]).plausible:
+    if fit.alpha >= 0:
         return [
             *checks,
             Check("negative_alpha", "ok", "α is not negative, so long yields move no more than short ones."),
@@ -61,19 +81,22 @@ def of_best_fit(fit: BestFit, labels: Sequence[str], calibration: Calibration) -
     return [*checks, graded("negative_alpha", limits, -fit.alpha, found, advice)]
 
 
-def of_bootstrap(found: SigmaBootstrap, labels: Sequence[str], limits: Checks) -> list[Check]:
+def of_bootstrap(found: SigmaBootstrap, basket: Basket, limits: Checks) -> list[Check]:
+    def label(i: int) -> str:
+        return basket.label(basket.strip[i])
+
     misses = np.abs(found.residuals[found.used]) * 1e4
     worst, beyond = int(found.used[misses.argmax()]), found.statuses.count("unreachable")
-    text = f"σ reprices the {len(misses)} swaptions of the strip within {misses.max():.0e} bp"
+    text = f"σ reprices the {plural(len(misses), basket.noun)} of the strip within {misses.max():.0e} bp"
     if beyond:
         others = f", the worst of {beyond}" if beyond > 1 else ""
-        text = f"σ misses {labels[worst]} by {misses.max():.1f} bp{others}: {found.reasons[worst]}"
+        text = f"σ misses {label(worst)} by {misses.max():.1f} bp{others}: {found.reasons[worst]}"
     advice = "check that quote and the one before it, drop one from the strip, or give a higher best_fit.alpha"
     checks = [graded("bootstrap_miss_bp", limits, float(misses.max()), text, advice)]
     if small := [i for i, status in enumerate(found.statuses) if status == "left_out"]:
         text = (
-            f"{len(small)} of the strip's {len(labels)} swaptions are left out: {labels[small[0]]}, for one, because "
-            f"{found.reasons[small[0]]}; check their vols, or move the strip nearer the money."
+            f"{len(small)} of the strip's {len(basket.strip)} {basket.table} are left out: {label(small[0])}, "
+            f"for one, because {found.reasons[small[0]]}; check their vols, or move the strip nearer the money."
         )
         checks.append(Check("strip_coverage", "warning", text))
     if len(sigmas := found.model.sigmas) > 1 and not beyond:  # a σ that is held at a bound is told of above
@@ -81,7 +104,7 @@ def of_bootstrap(found: SigmaBootstrap, labels: Sequence[str], limits: Checks) -
         i = int(moves.argmax())
         text = (
             f"σ's largest step is from {sigmas[i] * 1e4:.1f} bp to {sigmas[i + 1] * 1e4:.1f} bp, "
-            f"between {labels[found.used[i]]} and {labels[found.used[i + 1]]}"
+            f"between {label(found.used[i])} and {label(found.used[i + 1])}"
         )
         advice = "a few bp in one vol can do this, so check those two quotes or drop one from the strip"
         checks.append(graded("sigma_step_ratio", limits, math.exp(moves[i]), text, advice))
@@ -90,12 +113,15 @@ def of_bootstrap(found: SigmaBootstrap, labels: Sequence[str], limits: Checks) -
 
 def of_model(vols: Floats, basket: Basket, limits: Checks) -> Check:
     """The finished model on the best-fit basket, which the bootstrap does not look at."""
-    chosen = np.flatnonzero(basket.in_best_fit & ~np.isnan(basket.vols))
-    misses = (vols - basket.vols)[chosen] * 1e4
-    rmse, worst = float(np.sqrt(np.mean(misses**2))), int(np.abs(misses).argmax())
-    found = (
-        f"With the strip's σ the model misses the basket by {rmse:.1f} bp RMS, "
-        f"and {basket.label(chosen[worst])} by {abs(misses[worst]):.1f} bp"
-    )
+    rmse, missed = _misses(vols[basket.fitted], basket, basket.fitted)
     advice = "the strip disagrees with the basket, so check its vols, and that a smile is whole vols and not spreads"
-    return graded("model_rmse_bp", limits, rmse, found, advice)
+    return graded("model_rmse_bp", limits, rmse, f"With the strip's σ the model misses the basket {missed}", advice)
+
+
+def of_watched(vols: Floats, basket: Basket, limits: Checks) -> Check:
+    """The finished model on the kind of option that it was not calibrated to."""
+    quoted = np.flatnonzero(~np.isnan(basket.vols))
+    rmse, missed = _misses(vols[quoted], basket, quoted)
+    found = f"The model is not calibrated to {basket.table}, and misses {len(quoted)} of them {missed}"
+    advice = f"one factor seldom fits both kinds, so make {basket.table} the strip if it is to price them"
+    return graded(f"{basket.noun}_rmse_bp", limits, rmse, found, advice)

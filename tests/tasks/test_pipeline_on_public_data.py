@@ -51,6 +51,15 @@ def test_eur_matches_the_expected_values(day_2024, shared):
     np.testing.assert_allclose(*joined(run, shared, "alpha_profile", ["alpha"])("error"), rtol=1e-5)
 
 
+def test_the_joint_fit_matches_the_expected_values(day_2024, shared):
+    run = day_2024("EUR-EURIBOR-6M", config='best_fit.method = "joint"')
+    wanted, fit = pd.read_csv(shared / "expected/eur-2024-06-10/joint_fit.csv").iloc[0], run.table("best_fit").iloc[0]
+    assert (run.status, fit["method"], run.alpha) == ("ok", "joint", pytest.approx(wanted["alpha"], abs=1e-6))
+    assert fit["error"] == pytest.approx(wanted["error"], rel=1e-5)
+    assert run.table("swaptions").eval("(model_vol - market_vol) ** 2").sum() == pytest.approx(fit["error"])
+    assert fit["error"] <= run.table("alpha_profile")["error"].min()
+
+
 def test_sofr_curves_and_forwards_match_quantlib(day_2024):
     run = day_2024("USD-SOFR")
     assert run.status == "ok"

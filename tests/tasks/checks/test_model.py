@@ -47,6 +47,14 @@ def test_each_check_says_what_happened(calibrate, usd, change, config, name, sta
     assert words in failing(run)[name].message
 
 
+def test_a_slightly_negative_alpha_is_a_note(calibrate, usd):
+    lenient = "\nchecks.best_fit_rmse_bp.warn = 40\nchecks.model_rmse_bp.warn = 40"
+    slight, material = (calibrate(*usd, config=f"best_fit.alpha = {alpha}{lenient}") for alpha in (-0.009, -0.011))
+    assert "negative_alpha" not in failing(slight)
+    assert any("α is -0.0090" in note for note in slight.manifest["notes"])
+    assert failing(material)["negative_alpha"].status == "warning"
+
+
 def with_smile(path, vols):
     """Add to an ATM file a matrix 100 bp out, made from the ATM one."""
     matrix = pd.read_csv(path, skiprows=1, index_col=0)
