@@ -2,21 +2,30 @@
 
 import itertools
 import json
+import math
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from hwcal.schemas.calibration import Calibration
+from hwcal.tasks.basket import needs_smiles
 from hwcal.tasks.best_fit import best_fit_alpha
 from hwcal.tasks.bootstrap import bootstrap_sigma, summary_of
 from hwcal.tasks.curves import build_curves
 from hwcal.tasks.ingest import DayQuotes
 from hwcal.tasks.job import Inputs, Job, stored_settings
+from hwcal.tasks.vol_quotes import is_kind, quote_names, vol_quotes
 from hwcal.tasks.vols import normal_vols
+from hwlib.arrays import Bools
 from hwlib.columns import as_columns
 from hwlib.errors import HwcalError
+from hwlib.hullwhite.quoted import PREMIUMS
 from hwlib.readers.keys import FUTURES, Key
 from hwlib.store import Run
 from hwlib.store.compare import changed_settings, used_quotes
+from hwlib.store.models import run_curves
 from hwlib.text import aligned
 
 _MOST_QUOTES = 15
@@ -38,18 +47,57 @@ def _no_files() -> Inputs:
     raise HwcalError("the quotes come from the runs' tables, so no file is read.")
 
 
-def _recomputed(rates: Run, vols: Run, settings: Run) -> dict[str, float]:
-    """The model on one run's date and rates, another's vols, and a third's settings."""
-    parts = [(run.table("quotes"), wanted) for run, wanted in ((rates, False), (vols, True))]
-    quotes = pd.concat(
-        [table[(table["instrument"] == "swaption") == wanted] for table, wanted in parts], ignore_index=True
-    )
-    market, calibration, _ = stored_settings(settings.manifest)
-    job = Job(market, rates.date, calibration, "", _no_files)
-    day = DayQuotes(tables={"quotes": as_columns(quotes)}, files=rates.manifest["inputs"])
+@dataclass(frozen=True, eq=False)
+class _Causes:
+    """What a run's model depends on: its rows of rates, its rows of vols as normal vols, and its settings."""
+
+    run: Run
+    rates: pd.DataFrame
+    vols: pd.DataFrame
+    calibration: Calibration
+
+    @classmethod
+    def of(cls, run: Run) -> "_Causes":
+        """Lognormal vols and premiums move with the curves by convention alone, so it is normal vols that are held."""
+        quotes, calibration = run.table("quotes").query("used").reset_index(drop=True), stored_settings(run.manifest)[1]
+        columns, curves, vols = as_columns(quotes), run_curves(run), []
+        for caps in (False, True):
+            if quoted := vol_quotes(columns, curves, calibration.vols, caps=caps).quoted:
+                own = quotes[is_kind(columns, caps=caps)].assign(quote_type="normal", shift=math.nan, value=quoted.vols)
+                vols.append(own.iloc[quoted.kept])
+        rates = quotes[~is_kind(columns, caps=False) & ~is_kind(columns, caps=True)]
+        return cls(run, rates, pd.concat(vols, ignore_index=True), calibration)
+
+    def sets_aside(self, vols: pd.DataFrame) -> Bools:
+        """Which of these vols the run's settings would not read."""
+        columns = as_columns(vols)
+        caps = is_kind(columns, caps=True)
+        names = np.where(caps, quote_names(columns, caps=True), quote_names(columns, caps=False))
+        aside = np.isin(names, self.calibration.vols.exclude)
+        at_the_money = ~caps & (columns["strike_offset"] == 0)
+        if at_the_money.any() and not needs_smiles(self.calibration):
+            aside |= ~caps & ~at_the_money
+        return aside
+
+
+def _recomputed(rates: _Causes, vols: pd.DataFrame, settings: _Causes) -> dict[str, float]:
+    """The model on one run's date and rates, some vols, and a run's settings."""
+    job = Job(stored_settings(settings.run.manifest)[0], rates.run.date, settings.calibration, "", _no_files)
+    quotes = as_columns(pd.concat([rates.rates, vols], ignore_index=True))
+    day = DayQuotes(tables={"quotes": quotes}, files=rates.run.manifest["inputs"])
     day_vols = normal_vols(job, day, build_curves(job, day))
     fit = best_fit_alpha(job, day_vols)
     return _figures(summary_of(fit, bootstrap_sigma(job, day_vols, fit)))
+
+
+def _path(first: Run, second: Run) -> list[dict[str, float]]:
+    """The model as the curves, then the vols, then the settings become the second run's.
+
+    A vol that only one run's settings read comes or goes with the settings, and not with the vols.
+    """
+    a, b = _Causes.of(first), _Causes.of(second)
+    new_vols = pd.concat([b.vols[~a.sets_aside(b.vols)], a.vols[b.sets_aside(a.vols)]])
+    return [_recomputed(*step) for step in ((a, a.vols, a), (b, a.vols, a), (b, new_vols, a), (b, b.vols, b))]
 
 
 def _results(a: Run, b: Run) -> str:
@@ -60,17 +108,23 @@ def _results(a: Run, b: Run) -> str:
     try:
         if a.market != b.market:
             raise HwcalError("the markets differ.")
-        steps = [_recomputed(*runs) for runs in ((a, a, a), (b, a, a), (b, b, a), (b, b, b))]
-        note = "  The split changes the curves (with the date), then the vols, then the settings. Code is what remains."
+        steps = _path(a, b)
+        note = (
+            "  The split changes the curves (with the date, and the normal vols held), then the vols, then the\n"
+            "  settings. Code is what remains."
+        )
     except HwcalError as error:
         causes, note = [], f"  The move cannot be split by cause: {error}"
     rows = [["", "A", "B", "move", *causes]]
     for name in {**before, **after}:
         old, new, *path = (figures.get(name, float("nan")) for figures in (before, after, *steps))
         moves = [later - earlier for earlier, later in itertools.pairwise(path)]
-        moves = [new - old, *moves, *[new - old - sum(moves)] * bool(steps)]
+        if steps:
+            moves.append(new - old - sum(moves))
         places = 6 if name == "α" else 2
-        cells = [f"{x:.{places}f}" for x in (old, new)] + [f"{round(x, places) + 0.0:+.{places}f}" for x in moves]
+        cells = [f"{x:.{places}f}" for x in (old, new)] + [
+            f"{round(x, places) + 0.0:+.{places}f}" for x in (new - old, *moves)
+        ]
         rows.append([name, *("" if "nan" in cell else cell for cell in cells)])
     return f"Results:\n{aligned(rows, '  ')}\n{note}"
 
@@ -80,7 +134,7 @@ def _quote(key: Key, value: float | None) -> str:
         return ""
     if key.instrument in (*FUTURES, "fx_spot", "discount_factor"):
         return f"{value:.8g}"
-    return f"{value * 1e4:.2f} bp" if key.quote_type in ("normal", "premium") else f"{value:.4%}"
+    return f"{value * 1e4:.2f} bp" if key.quote_type in ("normal", *PREMIUMS) else f"{value:.4%}"
 
 
 def _quotes(a: Run, b: Run, every: bool) -> str:
@@ -96,11 +150,11 @@ def _quotes(a: Run, b: Run, every: bool) -> str:
         ("", "A", "B"),
         *((f"{key.curve} {key.label}", _quote(key, old.get(key)), _quote(key, new.get(key))) for key in shown),
     ]
-    vols = sum(key.instrument == "swaption" for key in changed)
-    more = f"\n  These are the largest; --all shows the other {len(changed) - len(shown)}." * (
-        len(shown) < len(changed)
-    )
-    return f"Quotes: {len(changed) - vols} rates and {vols} vols differ.\n{aligned(rows, '  ')}{more}"
+    vols = sum(key.instrument in ("swaption", "cap", "floor") for key in changed)
+    text = f"Quotes: {len(changed) - vols} rates and {vols} vols differ.\n{aligned(rows, '  ')}"
+    if len(shown) < len(changed):
+        text += f"\n  These are the largest; --all shows the other {len(changed) - len(shown)}."
+    return text
 
 
 def describe_diff(a: Run, b: Run, *, every: bool = False) -> str:
@@ -108,7 +162,7 @@ def describe_diff(a: Run, b: Run, *, every: bool = False) -> str:
     old, new = (
         {
             **run.manifest["settings"],
-            **run.manifest["settings"]["calibration"],
+            **stored_settings(run.manifest)[1].model_dump(mode="json"),  # with the defaults of keys that it lacks
             "calibration": None,
             "code": run.manifest["code"],
         }
