@@ -138,7 +138,8 @@ def joint_slopes(basket: Targets, steps: Steps, model: HullWhite, sigma_slopes: 
     """
 
     def gradient(step: float) -> Floats:
-        moved = HullWhite(model.alpha + step, model.sigmas + step * sigma_slopes[:, -1])
+        sigmas = model.sigmas * np.exp(step * sigma_slopes[:, -1] / model.sigmas)
+        moved = HullWhite(model.alpha + step, sigmas, model.sigma_ends)
         miss = basket.misses(moved)
         return np.asarray(miss.values @ (miss.inputs + miss.sigmas @ steps.slopes(moved)))
 

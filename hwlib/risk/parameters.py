@@ -123,7 +123,7 @@ class Parameters:
             if np.isnan(fit["alpha_standard_error"][0]):
                 return none, "Every α fits alike, so α is the grid's nearest to 0, and no small move changes it."
             note = "The quotes hardly fix α, so its changes hold only for very small moves."
-        if self._strip and self.settings["best_fit"].get("method") == "joint":
+        if self._strip and "method" in fit and fit["method"][0] == "joint":
             return joint_slopes(self._fitted, self._strip[0], model, self.sigmas), note
         best = int(profile["error"].argmin())
         around = (profile[name][best - 1 : best + 2] for name in ("alpha", "sigma", "error"))

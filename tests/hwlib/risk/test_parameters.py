@@ -101,6 +101,45 @@ def test_strikes_on_a_smile(tmp_path, config, vols):
     checked(synthetic_day(tmp_path, config, vols=vols), kinds=["rate"])
 
 
+JOINT = 'best_fit.method = "joint"\n'
+
+
+def test_the_joint_fit_on_a_public_day(tmp_path, shared):
+    """Its α is solved to 1e-8, which would swamp the usual step."""
+    checked(public_day(tmp_path, shared, "EUR-EURIBOR-6M", JOINT), step=0.1)
+
+
+def test_a_joint_fit_with_sigmas_at_their_bound(tmp_path):
+    risk = checked(synthetic_day(tmp_path, JOINT + "bootstrap.lower_factor = 0.99"), kinds=["vol"])
+    assert "sigma_10Y" in notes(risk)
+
+
+def test_a_joint_fit_whose_minimum_is_the_kink_where_a_sigma_meets_its_bound(tmp_path):
+    day = synthetic_day(tmp_path, JOINT + "bootstrap.lower_factor = 0.972")
+    calibrated = day.calibrated()
+    step = calibrated.run.table("sigma").set_index("expiry").loc["10Y"]
+    assert step["miss_bp"] == pytest.approx(0.0, abs=1e-4)
+    assert step["sigma"] == pytest.approx(0.972 * calibrated.model.sigmas[:5].max(), rel=1e-5)
+    day.agrees(run_risk(calibrated), parameters, kinds=["vol"])
+
+
+def test_an_alpha_that_nothing_fixes_does_not_move(tmp_path):
+    risk = checked(synthetic_day(tmp_path, 'best_fit.instruments = [{ swaptions = ["5Yx10Y"] }]'), kinds=["vol"])
+    assert "Every α fits alike" in notes(risk)["alpha"]
+
+
+def test_options_that_are_left_out_or_only_watched(tmp_path):
+    config = """
+    bootstrap.min_premium_bp = 350
+    vols.exclude = ["5Yx20Y"]
+    best_fit.level = 1
+    best_fit.instruments = [{ tenors = ["2Y", "20Y"] }, { tenors = ["10Y"], level = 2 }]
+    """
+    risk = checked(synthetic_day(tmp_path, config), kinds=["vol"])
+    assert "sigma_1Y" not in set(risk["id"])
+    assert "swaption 5Yx20Y" not in set(risk["quote"])
+
+
 def test_a_given_alpha_does_not_move(tmp_path):
     risk = checked(synthetic_day(tmp_path, "best_fit.alpha = 0.0"))
     assert notes(risk) == {"alpha": "α is given, so no quote moves it."}
