@@ -64,6 +64,16 @@ def _print_remarks(kind: str, ids: list[str], texts: list[str]) -> None:
         complain(f"{kind}: {plural(rest, 'more trade')}: see the column '{kind}' of {where}.")
 
 
+def _print_json(changes: "pd.DataFrame") -> None:
+    """A row on each line, as it is made: a large book has millions."""
+    names, before = list(changes.columns), ""
+    print("[", end="")
+    for row in changes.itertuples(index=False, name=None):
+        print(f"{before}\n {json.dumps(dict(zip(names, row, strict=True)))}", end="")
+        before = ","
+    print("\n]")
+
+
 def risk(
     run: RunName = None,
     /,
@@ -107,7 +117,7 @@ def risk(
         _print_remarks("warning", priced["id"].tolist(), priced["warning"].tolist())
         parts = _of_trades(changes, priced, totals_only=totals_only)
     if as_json:
-        print(json.dumps(changes.to_dict("records"), indent=1))
+        _print_json(changes)
     else:
         say("\n\n".join(filter(None, [f"{found.market} {found.date}, run {found.run_id}: {found.status}", *parts])))
     if output:
