@@ -3,8 +3,6 @@
 Margins are fixed, because matplotlib's automatic layout would double the time to draw each one.
 """
 
-import base64
-import io
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,8 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from hwlib.readers.cells import years
+from hwlib.report.charts import as_data_uri, small_png
 from hwlib.store.runs import Run
 
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d9770b", "#2a8a5b", "#c0392b", "#8a8f98"
@@ -37,13 +37,13 @@ def label_axes(axes: Axes, title: str, x: str, y: str) -> None:
 
 
 def png(figure: Figure) -> bytes:
-    out = io.BytesIO()
-    FigureCanvasAgg(figure).print_png(out, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call,unused-ignore]
-    return out.getvalue()
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call,unused-ignore]
+    return small_png(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), 256)  # type: ignore[no-untyped-call,unused-ignore]
 
 
 def data_uri(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+    return as_data_uri(png(figure))
 
 
 def curves_figure(run: Run) -> Figure:

@@ -1,18 +1,24 @@
 """The report of a run, as a self-contained HTML page."""
 
+import dataclasses
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
-from hwlib.report.figures import data_uri, run_figures
+from hwlib.report.risk_figure import risk_section
+from hwlib.report.run_figures import run_figures
 from hwlib.report.words import headline, lineage_rows
 from hwlib.store.compare import day_over_day
 from hwlib.store.runs import Run
+
+_ROLES = {"best_fit": "α", "bootstrap": "σ", "both": "α and σ", "monitor": "nothing"}
+_MOST_LEFT_OUT = 60
 
 
 @dataclass
@@ -37,53 +43,82 @@ def fixed(value: float, places: int, scale: float = 1.0) -> str:
     return "" if math.isnan(value) else f"{round(value * scale, places) + 0.0:,.{places}f}"
 
 
-def _details(run: Run, name: str) -> tuple[Sequence[str], list[Sequence[object]]]:
-    """The table under a figure."""
-    if name == "curves":
-        return ("Curve", "Model", "RMS (bp)", "λ1", "λ2", "Condition number", "Status"), [
-            (
-                f["curve"],
-                f["model"],
-                fixed(f["rmse_bp"], 2),
-                fixed(f["decay1"], 3),
-                fixed(f["decay2"], 3),
-                fixed(f["condition_number"], 0),
-                f"{f['status']}: {f['reason']}" if f["reason"] else f["status"],
-            )
-            for f in run.table("curve_fits").to_dict("records")
-        ]
-    if name == "sigma-strip":
-        return ("Swaption", "Step ends", "σ (bp)", "First guess (bp)", "Miss (bp)", "Status"), [
-            (
-                f"{s['expiry']} x {s['tenor']}",
-                s["end_date"].date(),
-                fixed(s["sigma"], 2, 1e4),
-                fixed(s["first_guess"], 2, 1e4),
-                fixed(s["miss_bp"], 2),
-                s["status"],
-            )
-            for s in run.table("sigma").to_dict("records")
-        ]
-    return (), []
+def _curve_fits(run: Run) -> Section:
+    rows = [
+        (
+            fit["curve"],
+            fit["model"],
+            fixed(fit["rmse_bp"], 2),
+            fixed(fit["decay1"], 3),
+            fixed(fit["decay2"], 3),
+            fixed(fit["condition_number"], 0),
+            f"{fit['status']}: {fit['reason']}" if fit["reason"] else fit["status"],
+        )
+        for fit in run.table("curve_fits").to_dict("records")
+    ]
+    return Section("", ("Curve", "Model", "RMS (bp)", "λ1", "λ2", "Condition number", "Status"), rows)
+
+
+def _strip(run: Run) -> Section:
+    rows = [
+        (
+            f"{step['expiry']} cap" if step["tenor"] == "cap" else f"{step['expiry']} x {step['tenor']}",
+            step["end_date"].date(),
+            fixed(step["sigma"], 2, 1e4),
+            fixed(step["first_guess"], 2, 1e4),
+            fixed(step["miss_bp"], 2),
+            step["status"],
+        )
+        for step in run.table("sigma").to_dict("records")
+    ]
+    return Section("", ("Option", "Step ends", "σ (bp)", "First guess (bp)", "Miss (bp)", "Status"), rows)
+
+
+def _cap_name(cap: Mapping[Any, Any]) -> str:
+    return f"{cap['maturity']} cap from {cap['start']}" if cap["start"] else f"{cap['maturity']} cap"
+
+
+def _caps(run: Run) -> Section:
+    rows = [
+        (
+            _cap_name(cap),
+            fixed(cap["strike"], 3, 100),
+            fixed(cap["strike_offset"], 0, 1e4),
+            fixed(cap["market_vol"], 2, 1e4),
+            fixed(cap["model_vol"], 2, 1e4),
+            _ROLES[cap["role"]],
+            cap["status"].replace("_", " "),
+        )
+        for cap in run.table("caps").to_dict("records")
+    ]
+    header = ("Cap", "Strike (%)", "From the money (bp)", "Market (bp)", "Model (bp)", "Used for", "Status")
+    return Section("", header, rows)
+
+
+def _figure_sections(run: Run, previous: Run | None) -> Iterator[Section]:
+    """Each figure, over its table if it has one."""
+    tables = {"curves": _curve_fits, "sigma-strip": _strip, "cap-vols": _caps}
+    for name, title, draw in run_figures(run, previous):
+        under = tables[name](run) if name in tables else Section("")
+        yield dataclasses.replace(under, title=title, image=draw())
 
 
 def _left_out(run: Run) -> Section:
     rows: list[Sequence[object]] = []
-    if "swaptions" in run.tables:
-        for s in run.table("swaptions").to_dict("records"):
-            rows += [
-                (f"{s['expiry']} x {s['tenor']} swaption", 1, f"{s['status'].replace('_', ' ')}: {s['reason']}")
-            ] * (s["status"] != "ok")
-    quotes = run.table("quotes")
-    for (curve, instrument, reason), group in quotes[~quotes["used"]].groupby(
-        ["curve", "instrument", "reason"], sort=False
-    ):
+    for table in (name for name in ("swaptions", "caps") if name in run.tables):
+        for one in run.table(table).query("status != 'ok'").to_dict("records"):
+            name = _cap_name(one) if table == "caps" else f"{one['expiry']} x {one['tenor']} swaption"
+            rows.append((name, 1, f"{one['status'].replace('_', ' ')}: {one['reason']}"))
+    unused = run.table("quotes").query("not used")
+    for (curve, instrument, reason), group in unused.groupby(["curve", "instrument", "reason"], sort=False):
         first = group.iloc[0]
         rows.append((f"{curve} {instrument}, from {Path(first['file']).name} row {first['row']}", len(group), reason))
-    more = [f"{len(rows) - 60} more are in the run's quotes table."] * (len(rows) > 60)
-    return Section(
-        "Left out, and why", ("Instruments", "Count", "Reason"), rows[:60], more if rows else ["Nothing is left out."]
-    )
+    lines = []
+    if not rows:
+        lines.append("Nothing is left out.")
+    elif len(rows) > _MOST_LEFT_OUT:
+        lines.append(f"{len(rows) - _MOST_LEFT_OUT} more are in the run's quotes table.")
+    return Section("Left out, and why", ("Instruments", "Count", "Reason"), rows[:_MOST_LEFT_OUT], lines)
 
 
 def run_page(run: Run, previous: Run | None = None) -> str:
@@ -92,9 +127,9 @@ def run_page(run: Run, previous: Run | None = None) -> str:
     rows = [(check.status, check.name, check.message) for check in checks]
     moves = [("warning", "previous day", text) for text in day_over_day(previous, run)] if previous else []
     sections = [Section("Checks", ("Status", "Check", "Finding"), moves + rows)]
-    sections += [
-        Section(title, *_details(run, name), image=data_uri(make())) for name, title, make in run_figures(run, previous)
-    ]
+    sections += _figure_sections(run, previous)
+    if run.alpha is not None:
+        sections.append(Section(*risk_section(run)))
     sections.append(_left_out(run))
     if notes := run.manifest["notes"] + run.manifest["passed_over"]:
         sections.append(Section("Notes", lines=notes))

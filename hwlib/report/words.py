@@ -8,10 +8,9 @@ def headline(run: Run) -> str:
     if not summary:
         return "Curves only: there is no model."
     strip = "" if summary["miss_bp"] is None else f"; the strip reprices within {summary['miss_bp']:.2f} bp"
-    return (
-        f"α {summary['alpha']:.5f}; best fit σ {summary['sigma'] * 1e4:.2f} bp, "
-        f"error {summary['rmse_bp']:.2f} bp RMS{strip}."
-    )
+    source, error = " from caps" if summary.get("basket") == "caps" else "", f"error {summary['rmse_bp']:.2f} bp RMS"
+    fit = "joint fit" if summary.get("method") == "joint" else f"best fit σ {summary['sigma'] * 1e4:.2f} bp"
+    return f"α {summary['alpha']:.5f}{source}; {fit}, {error}{strip}."
 
 
 def lineage_rows(run: Run) -> list[tuple[str, str]]:

@@ -28,4 +28,4 @@ def test_exports_hold_the_tables_and_a_files_text_stays_text(calibrate, hwcal, u
     page = Path("r.html").read_text()
     assert "<script" not in page
     assert "&lt;script&gt;" in page
-    assert page.count("data:image/png") == 4
+    assert page.count("data:image/png") == 5
