@@ -12,6 +12,7 @@ from hwlib.arrays import Floats
 _TERMS = range(24, -1, -1)
 _MEAN = [(-1) ** k / factorial(k + 2) for k in _TERMS]
 _SQUARE = [(-1) ** k * (2 ** (k + 2) - 2) / factorial(k + 3) for k in _TERMS]
+_HUMP = np.array([(-1) ** k * (k + 1) / factorial(k + 2) for k in range(20)])  # of x, x², and so on
 
 
 def h(x: ArrayLike) -> Floats:
@@ -38,4 +39,5 @@ def h_square(x: Floats) -> Floats:
 def hump(x: Floats) -> Floats:
     """`h(x) - exp(-x)`, for `x >= 0`."""
     small = np.minimum(x, 1.0)
-    return np.where(x < 1, small * (h(small) - np.polyval(_MEAN, small)), h(x) - np.exp(-x))
+    powers = np.multiply.accumulate(np.repeat(small[..., None], len(_HUMP), axis=-1), axis=-1)
+    return np.where(x < 1, powers @ _HUMP, h(x) - np.exp(-x))

@@ -7,14 +7,12 @@ import numpy as np
 
 from hwcal.schemas.calibration import EXPIRIES, Bermudan, Instruments
 from hwcal.tasks.basket import Basket, Group, VolSource, Wanted, make_basket, strikes_of
-from hwlib.arrays import Days, Floats
 from hwlib.curves import MarketCurves
 from hwlib.dates import Tenor, model_time
 from hwlib.errors import InputError
 from hwlib.hullwhite import make_swaptions
 from hwlib.hullwhite.coterminals import coterminal_dates
-from hwlib.hullwhite.quoted import nominal_years
-from hwlib.vols.surface import axis_years
+from hwlib.hullwhite.quoted import surface_axis
 
 
 def _is_date(when: str) -> bool:
@@ -63,13 +61,6 @@ def _wanted(groups: Sequence[Group], curves: MarketCurves) -> Iterator[Wanted]:
                 yield Wanted(terms, strike, offset, group)
 
 
-def _axis(whens: Sequence[str], starts: object, ends: Days) -> Floats:
-    """A tenor's nominal length; for a date, the time from its start to its end."""
-    dated = [_is_date(when) for when in whens]
-    nominal = nominal_years(["" if is_date else when for when, is_date in zip(whens, dated, strict=True)])
-    return np.where(dated, axis_years(starts, ends), nominal) if any(dated) else nominal
-
-
 def _with_tenor(one: Wanted, years: float) -> Wanted:
     """A swap to a date is named by its length."""
     if not _is_date(one.terms[1]):
@@ -83,6 +74,9 @@ def swaption_basket(groups: Sequence[Group], curves: MarketCurves, source: VolSo
     expiries, tenors = zip(*(one.terms for one in wanted), strict=True)
     batch = make_swaptions(curves, expiries, tenors)
     places = np.array(
-        [_axis(expiries, curves.as_of, batch.expiry_date), _axis(tenors, batch.start_date, batch.end_date)]
+        [
+            surface_axis(expiries, curves.as_of, batch.expiry_date),
+            surface_axis(tenors, batch.start_date, batch.end_date),
+        ]
     )
     return make_basket(list(map(_with_tenor, wanted, places[1].tolist())), batch, places, source)

@@ -4,8 +4,6 @@ The constants are linear, so they are projected out and only ln λ is searched. 
 Levenberg-Marquardt steps as one array, which is what keeps a backfill's four fits a day cheap.
 """
 
-from typing import Any
-
 import numpy as np
 
 from hwlib.arrays import Floats
@@ -13,6 +11,7 @@ from hwlib.arrays import Floats
 _LOW, _HIGH = np.log(1 / 30), np.log(10.0)
 _GRID = np.linspace(_LOW, _HIGH, 48)
 _STARTS = 8
+_UPPER, _NEVER_SINGULAR = np.triu(np.ones((7, 7))), 1e-30 * np.eye(4)
 
 
 def _columns(u: Floats, logs: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,9 +33,10 @@ def _starts(u: Floats, yields: Floats, count: int) -> Floats:
         along = np.einsum("gm,gmk->gk", rest[:, :, 0], rest[:, :, 1:])
         errors = errors[:, :1] - along**2 / (errors[:, 1:] + 1e-26)
         np.fill_diagonal(errors, np.inf)
-    padded = np.pad(errors, 1, constant_values=np.inf)
-    rows, columns = errors.shape
-    lowest = np.minimum.reduce([padded[i : i + rows, j : j + columns] for i in range(3) for j in range(3)])
+    lowest = np.full(np.add(errors.shape, 2), np.inf)
+    lowest[1:-1, 1:-1] = errors
+    lowest = np.minimum(np.minimum(lowest[:-2], lowest[2:]), lowest[1:-1])
+    lowest = np.minimum(np.minimum(lowest[:, :-2], lowest[:, 2:]), lowest[:, 1:-1])
     dips = np.argwhere(errors <= lowest)
     return np.asarray(_GRID[dips[np.argsort(errors[tuple(dips.T)])[:_STARTS], :count]])
 
@@ -44,10 +44,14 @@ def _starts(u: Floats, yields: Floats, count: int) -> Floats:
 def _linearised(u: Floats, yields: Floats, logs: Floats) -> tuple[Floats, Floats, Floats]:
     """χ², the constants, and the Gram matrix of the residual's Jacobian in ln λ and the residual itself."""
     first, second, turn = _columns(u, logs)
-    count, one = logs.shape[1], np.ones_like(first[:, :, :1])
-    p = count + 2
-    r: Any = np.linalg.qr(np.concatenate([one, first[:, :, :1], second, turn, one * yields[:, None]], axis=2), "r")
-    constants = np.linalg.solve(r[:, :p, :p] + 1e-30 * np.eye(p), r[:, :p, -1:])[:, :, 0]
+    count = logs.shape[1]
+    p, width = count + 2, 2 * count + 3
+    columns = np.zeros((len(logs), max(len(u), width), width))
+    known = columns[:, : len(u)]
+    known[:, :, 0], known[:, :, 1], known[:, :, -1] = 1.0, first[:, :, 0], yields
+    known[:, :, 2:p], known[:, :, p:-1] = second, turn
+    r = np.linalg.qr(columns, "raw")[0].mT[:, :width] * _UPPER[:width, :width]
+    constants = np.linalg.solve(r[:, :p, :p] + _NEVER_SINGULAR[:p, :p], r[:, :p, -1:])[:, :, 0]
     rest = r[:, p:, p:]
     rest[:, :, :count] *= constants[:, None, 2:]
     gram = rest.mT @ rest
@@ -67,13 +71,14 @@ def search_decays(u: Floats, yields: Floats, count: int, largest: float) -> Floa
         gradient, curvature = gram[:, :count, count], gram[:, :count, :count]
         free = ~(((logs <= _LOW) & (gradient < 0)) | ((logs >= _HIGH) & (gradient > 0)))
         curvature = curvature * (free[:, :, None] & free[:, None, :])
-        ridge = damping * (np.trace(curvature, axis1=1, axis2=2) + errors) + 1e-300
+        ridge = damping * (curvature.trace(axis1=1, axis2=2) + errors) + 1e-300
         step = np.linalg.solve(curvature + ridge[:, None, None] * identity, (gradient * free)[:, :, None])[:, :, 0]
         gain = (step * gradient).sum(axis=1)
         leader = errors[tame].min() if tame.any() else errors.min()
         if not ((gain > 1e-7 * errors + 1e-30) & (errors - 100 * gain < leader)).any():
             break
-        trial = np.clip(logs + step / np.maximum(2 * np.abs(step).max(axis=1, keepdims=True), 1), _LOW, _HIGH)
+        trial = logs + step / np.maximum(2 * np.abs(step).max(axis=1, keepdims=True), 1)
+        trial = np.minimum(np.maximum(trial, _LOW), _HIGH)
         new_errors, constants, new_gram = _linearised(u, yields, trial)
         new_tame = np.abs(constants).max(axis=1) <= largest
         better = (new_errors < errors) & (new_tame | ~tame)
@@ -81,5 +86,5 @@ def search_decays(u: Floats, yields: Floats, count: int, largest: float) -> Floa
         logs[better], errors[better], gram[better], tame[better] = (
             new[better] for new in (trial, new_errors, new_gram, new_tame)
         )
-        damping = np.where(better & earned, damping / 10, np.clip(damping * 8, 1e-6, 1e12))
+        damping = np.where(better & earned, damping / 10, np.minimum(np.maximum(damping * 8, 1e-6), 1e12))
     return np.asarray(np.exp(logs[np.lexsort((errors, ~tame))[0]]))

@@ -12,7 +12,7 @@ from hwlib.hullwhite.swaptions import SwaptionPricer, Swaptions
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
 _BLOCK = 60_000  # terms times scenarios in one pass: more would leave the processor's cache
-_ROUGH_ROOT = 0.3  # a root whose last step is this long still aims the next pass
+_ROUGH_ROOT = 0.6  # a root whose last step is this long still aims the next pass
 
 
 def _moved_roots(root: Floats, drift: Floats, ratio: Floats) -> Floats:

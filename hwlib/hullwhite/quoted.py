@@ -6,9 +6,9 @@ is both sides at one strike. Any other premium is of a swaption's out-of-the-mon
 the floor that its row names.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ from hwlib.dates.tenors import days_ahead
 from hwlib.hullwhite.caps import make_caps
 from hwlib.hullwhite.swaptions import from_spot, make_swaptions
 from hwlib.vols import VolSurface, implied_normal_vol, normal_from_lognormal
+from hwlib.vols.surface import axis_years
 
 Quotes: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -59,15 +60,26 @@ class QuotedVols:
         return VolSurface(self.down[kept], self.across[kept], self.vols[kept], offsets=self.offsets[kept])
 
 
-def nominal_years(tenors: list[str]) -> Floats:
+def nominal_years(tenors: Sequence[str]) -> Floats:
     """Each tenor's place on a surface's axis; no tenor is 0."""
-    known = {text: _years(text) if text else 0.0 for text in set(tenors)}
-    return np.array([known[text] for text in tenors])
+    return np.array(list(map(_years, tenors)))
 
 
+@lru_cache(maxsize=4096)
 def _years(tenor: str) -> float:
+    if not tenor:
+        return 0.0
     days = days_ahead(tenor)
     return Tenor.parse(tenor).years if days is None else days / 365
+
+
+def surface_axis(whens: Sequence[str], starts: object, ends: object) -> Floats:
+    """The same for tenors and ISO dates. A date's place is the time from its start to its end."""
+    dated = ["-" in when for when in whens]
+    if not any(dated):
+        return nominal_years(whens)
+    nominal = nominal_years(["" if is_date else when for when, is_date in zip(whens, dated, strict=True)])
+    return np.where(dated, axis_years(starts, ends), nominal)
 
 
 def _among(kinds: NDArray[Any], *names: str) -> Bools:

@@ -59,7 +59,10 @@ def to_csv(table: pd.DataFrame) -> str:
     def cell(value: Any) -> Any:
         return as_text(value) if isinstance(value, str) else _plain(value)
 
-    return table.astype(object).map(cell).to_csv(index=False, lineterminator="\n")
+    texts = {name: column.map(cell) for name, column in table.items() if column.dtype.kind in "OM"}
+    return table.assign(**{str(name): column for name, column in texts.items()}).to_csv(
+        index=False, lineterminator="\n"
+    )
 
 
 def _summary(run: Run) -> pd.DataFrame:

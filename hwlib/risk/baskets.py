@@ -9,18 +9,16 @@ import numpy as np
 from hwlib.arrays import Bools, Floats
 from hwlib.columns import Columns
 from hwlib.curves.market_curves import MarketCurves
-from hwlib.dates.schedules import are_dates
 from hwlib.errors import CalibrationError
 from hwlib.hullwhite.caps import make_caps
 from hwlib.hullwhite.coterminals import coterminal_dates
-from hwlib.hullwhite.quoted import cap_normal_vols, nominal_years, swaption_normal_vols
+from hwlib.hullwhite.quoted import cap_normal_vols, nominal_years, surface_axis, swaption_normal_vols
 from hwlib.risk.calibration import Targets
 from hwlib.risk.caps import CapSlopes
 from hwlib.risk.inputs import Inputs, used_rows
 from hwlib.risk.options import OptionSlopes
 from hwlib.risk.surface import Points, taken
 from hwlib.risk.swaptions import SwaptionSlopes
-from hwlib.vols.surface import axis_years
 
 _SAME_VOL = 1e-6
 
@@ -62,12 +60,6 @@ def _strike_slopes(table: Columns, settings: Mapping[str, Any], forward_slopes: 
     return slopes
 
 
-def _axis(whens: list[str], starts: object, ends: object) -> Floats:
-    dated = are_dates(whens)
-    nominal = nominal_years(["" if date else when for when, date in zip(whens, dated, strict=True)])
-    return np.where(dated, axis_years(starts, ends), nominal)
-
-
 def _basket(inputs: Inputs, table: Columns, options: OptionSlopes, down: Floats, across: Floats, *kinds: str) -> Basket:
     rows = np.flatnonzero(~np.isnan(table["market_vol"]))
     table, options = taken(table, rows), options.take(rows)
@@ -90,7 +82,10 @@ def swaption_basket(inputs: Inputs, table: Columns, settings: Mapping[str, Any])
     money = SwaptionSlopes.of(inputs.curves, expiries, maturities)
     options = money.struck(table["strike"], _strike_slopes(table, settings, money.forwards.forward_slopes))
     batch = options.options
-    down, across = _axis(expiries, curves.as_of, batch.expiry_date), _axis(maturities, batch.start_date, batch.end_date)
+    down, across = (
+        surface_axis(expiries, curves.as_of, batch.expiry_date),
+        surface_axis(maturities, batch.start_date, batch.end_date),
+    )
     return _basket(inputs, table, options, down, across, "swaption")
 
 
