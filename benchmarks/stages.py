@@ -13,7 +13,7 @@ from benchmarks.timing import agree, at_most, best_time, faster, in_turns
 from hwcal.schemas.calibration import EXPIRIES, TENORS
 from hwlib import hullwhite as hw
 from hwlib.curves import MarketCurves, RateQuote, bootstrap_curve
-from hwlib.hullwhite import fast
+from hwlib.hullwhite.fast import FastSwaptions
 from hwlib.markets import get_market
 from hwlib.readers import read_quotes
 from hwlib.resources import data_folder
@@ -42,7 +42,7 @@ class Market:
             [
                 RateQuote(k.instrument, k.tenor, v, start=k.start, float_tenor=k.float_tenor)
                 for k, v in used
-                if k.curve == m.name and k.instrument != "swaption"
+                if k.curve == m.name and k.instrument not in ("swaption", "cap", "floor")
             ]
             for m in self.market.curve_markets
         )
@@ -151,7 +151,7 @@ def compare(m: Market) -> None:
         np.abs(m.curves.projection.discount(times) - [m.projection.discount(t) for t in times]).max(),
         1e-8,
     )
-    faster("Two curves from quotes", best_time(m.our_curves), best_time(m.their_curves), 2)
+    faster("Two curves from quotes", *in_turns(m.our_curves, m.their_curves, 50), 2)
 
     basket, fit, grid = m.ours(m.basket), m.their_fitter(), hw.alpha_grid()
     one_curve = hw.best_fit(*m.ours(m.basket, one_curve=True))
@@ -163,23 +163,25 @@ def compare(m: Market) -> None:
     theirs = best_time(lambda: [fit(alpha) for alpha in grid[31:]], least=2) / 30
     faster(
         "The α profile, per point",
-        best_time(lambda: fast.FastSwaptions(basket[0]).constant_sigmas(basket[1], grid, (1e-7, 0.1))) / 61,
+        best_time(lambda: FastSwaptions(basket[0]).constant_sigmas(basket[1], grid, (1e-7, 0.1))) / 61,
         theirs,
         200,
     )
 
     agree("α", abs(one_curve.alpha - fit()[0]), 1e-3)
-    whole = best_time(lambda: hw.best_fit(*basket))
-    faster("The best fit, whole", whole, best_time(fit), 6)
+    # Several of ours in a row, so that the best is not always the one after QuantLib has emptied the caches.
+    turns = [(best_time(lambda: hw.best_fit(*basket), 0, 8), best_time(fit, 0, 1)) for _ in range(20)]
+    faster("The best fit, whole", min(ours for ours, _ in turns), min(theirs for _, theirs in turns), 20)
+    strip = m.ours(m.strip)
+    joint, constant = in_turns(lambda: hw.joint_fit(*basket, *strip), lambda: hw.best_fit(*basket), 100)
+    at_most("The joint fit", joint, constant, "the constant fit", 2)
     larger = m.ours(m.basket * 10)
     # Ten calls of the smaller last as long as one of the larger, and so are as often interrupted.
     one, ten = in_turns(lambda: hw.best_fit(*larger), lambda: [hw.best_fit(*basket) for _ in range(10)], 25)
     at_most("Best fit on ten times the basket", one, ten / 10, "the default basket", 12)
 
-    strip, alpha = m.ours(m.strip), hw.best_fit(*basket).alpha
+    alpha = hw.best_fit(*basket).alpha
     model, bootstrap = hw.bootstrap_sigma(*strip, alpha=alpha).model, m.their_bootstrapper(alpha)
     agree("The σ strip", np.abs(model.sigmas - bootstrap()).max(), 1e-4)
-    faster(
-        "σ bootstrap, two curves", best_time(lambda: hw.bootstrap_sigma(*strip, alpha=alpha)), best_time(bootstrap), 100
-    )
+    faster("σ bootstrap, two curves", *in_turns(lambda: hw.bootstrap_sigma(*strip, alpha=alpha), bootstrap, 6), 100)
     _bermudan(m, model)
