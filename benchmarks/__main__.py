@@ -1,4 +1,4 @@
-"""python -m benchmarks [stages] [backfill] [commands] [scale]"""
+"""python -m benchmarks [stages] [reading] [pricing] [risk] [backfill] [commands] [store] [dask] [scale]"""
 
 import os
 import sys
@@ -7,22 +7,25 @@ from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
 
-from benchmarks import processes, stages
+from benchmarks import pricing, processes, risk, stages
 
 
-def main(parts: list[str]) -> None:
-    if unknown := set(parts) - {"stages", "backfill", "commands", "scale"}:
-        sys.exit(f"Unknown part {unknown.pop()}. Usage: {__doc__}")
+def main(wanted: list[str]) -> None:
     market = stages.Market()
+    parts = {
+        "stages": lambda folder: stages.compare(market),
+        "pricing": pricing.compare,
+        "risk": risk.compare,
+        "backfill": lambda folder: processes.backfill(folder, market, scale=False),
+        "commands": processes.commands,
+    }
+    if unknown := set(wanted) - set(parts):
+        sys.exit(f"Unknown part {unknown.pop()}. Usage: {__doc__}")
     print(f"EUR-EURIBOR-6M on {market.date}, from {market.source}; {os.cpu_count()} cores.\n")
     print("| What | Measured | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        if "stages" in parts:
-            stages.compare(market)
-        if "backfill" in parts or "scale" in parts:
-            processes.backfill(Path(folder), market, scale="scale" in parts)
-        if "commands" in parts:
-            processes.commands(Path(folder))
+    for name in wanted or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
 
 
-main(sys.argv[1:] or ["stages", "backfill", "commands"])
+main(sys.argv[1:])

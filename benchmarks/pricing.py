@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import QuantLib as ql
 
-from benchmarks.processes import _watched as watched
+from benchmarks.processes import watched
 from benchmarks.timing import agree, at_most, best_time, faster, in_turns, row
 from hwlib import hullwhite as hw
 from hwlib import load_model

@@ -19,7 +19,7 @@ _DEPENDENCIES = (
 )
 
 
-def _watched(desk: Desk, command: str) -> tuple[float, int]:
+def watched(desk: Desk, command: str) -> tuple[float, int]:
     """A command's time, and the most memory that any of its processes held."""
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
@@ -41,7 +41,7 @@ def _watched(desk: Desk, command: str) -> tuple[float, int]:
 def _backfill(desk: Desk, days: int) -> tuple[str, float, int]:
     (desk.folder / f"{days}.csv").write_text(as_csv(synthetic_rows("2040-12-31", days, ["EUR"], smiles=False)))
     command = f"backfill {days}.csv --from 2000-01-01 --to 2040-12-31 --store store-{days}"
-    seconds, peak = _watched(desk, command)
+    seconds, peak = watched(desk, command)
     if sum(run.alpha is not None for run in Store(desk.folder / f"store-{days}").runs()) != days:
         raise SystemExit(f"The backfill did not store {days} models.")
     return command, seconds, peak

@@ -2,8 +2,7 @@
 
 import contextlib
 import datetime as dt
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -15,56 +14,68 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from hwcal.jobs.backlog import Backlog, find_backlog, run_chunk
-from hwcal.jobs.outcomes import Outcome, concluded
+from hwcal.jobs.backlog import Backlog, find_backlog
+from hwcal.jobs.chunks import collect, run_chunk
+from hwcal.jobs.outcomes import VERDICTS, Outcome
 from hwcal.jobs.plan import Plan
-from hwcal.jobs.workers import cores, process_pool, require_dask
+from hwcal.jobs.summary import day_counts
+from hwcal.jobs.workers import process_pool, require_dask
 from hwcal.orchestration.artifacts import markdown_table
-from hwcal.orchestration.events import announce
+from hwcal.orchestration.events import announce, concluded
+from hwcal.orchestration.store_news import publish_news
 from hwcal.schemas.inputs import Reading
+from hwlib.errors import HwcalError
+from hwlib.store.writer import StoreWriter
+
+_MOST_TOLD = 200
 
 
-def _calibrate_days(chunk: Parcel, record: dict[str, str], pool: Parcel) -> Parcel:
+def _calibrate_days(chunk: Parcel, record: dict[str, str], pool: Parcel, token: str | None) -> Parcel:
+    """On Dask a task does its own chunk. Here it hands the chunk to a process, and waits."""
     executor: Executor | None = pool.value
-    return Parcel(
-        executor.submit(run_chunk, chunk.value, record).result() if executor else run_chunk(chunk.value, record)
-    )
+    if executor is None:
+        return Parcel(run_chunk(chunk.value, record, token))
+    return Parcel(executor.submit(run_chunk, chunk.value, record).result())
 
 
-@contextlib.contextmanager
-def _workers(
-    backlog: Backlog, dask: str | None, workers: int | None
-) -> Iterator[tuple[TaskRunner[Any], Executor | None]]:
-    """Dask's workers run the tasks themselves. Here, each task hands its chunk to a process and waits."""
-    if dask:
-        require_dask(dask)
-        from prefect_dask.task_runners import DaskTaskRunner
+def _run_chunks(
+    backlog: Backlog, record: dict[str, str], pool: Executor | None, dask: str | None, progress: Callable[[int], object]
+) -> list[Outcome]:
+    with contextlib.ExitStack() as stack:
+        runner: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=backlog.workers + 1)
+        token = None
+        if dask:
+            token = stack.enter_context(StoreWriter(backlog.plan.store).token())
+            require_dask(dask, backlog.plan.store, token)
+            from prefect_dask.task_runners import DaskTaskRunner
 
-        with DaskTaskRunner(address=dask) as runner:
-            yield runner, None
-    else:
-        threads: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=(workers or cores()) + 1)
-        with threads, contextlib.nullcontext(backlog.pool) if backlog.pool else process_pool(workers) as pool:
-            yield threads, pool
-
-
-def _run_chunks(backlog: Backlog, record: dict[str, str], dask: str | None, workers: int | None) -> list[Outcome]:
-    bar: Any = create_progress_artifact(0.0, description=f"{backlog.days_to_do} days to calibrate")
-    with _workers(backlog, dask, workers) as (runner, pool):
+            runner = DaskTaskRunner(address=dask)
+        stack.enter_context(runner)
+        if not (dask or pool):
+            pool = stack.enter_context(process_pool(backlog.workers))
+        bar: Any = create_progress_artifact(0.0, description=f"{backlog.days_to_do} days to calibrate")
         futures = {}
         for chunk in backlog.chunks:
-            name = f"{chunk.market.name} {chunk.dates[0]} to {chunk.dates[-1]}"
+            name = f"{chunk.market} {chunk.dates[0]} to {chunk.dates[-1]}"
             task = Task(
                 _calibrate_days, name="calibrate days", task_run_name=name, cache_policy=NO_CACHE, persist_result=False
             )
-            futures[runner.submit(task, {"chunk": Parcel(chunk), "record": record, "pool": Parcel(pool)})] = chunk
+            parameters = {"chunk": Parcel(chunk), "record": record, "pool": Parcel(pool), "token": token}
+            futures[runner.submit(task, parameters)] = chunk
 
         def finished() -> Iterator[Any]:
             for count, future in enumerate(as_completed(list(futures)), 1):
                 update_progress_artifact(bar, 100 * count / len(futures))
                 yield futures[future], partial(lambda done: done.result().value, future)
 
-        return backlog.collect(finished())
+        try:
+            return collect(backlog, finished(), progress)
+        except HwcalError:  # the store has failed: leaving the runner would first wait for every chunk to find that out
+            if pool:
+                pool.shutdown(wait=False, cancel_futures=True)
+            for future in futures if dask else ():
+                future.wrapped_future.cancel()
+            raise
 
 
 @flow("backfill")
@@ -78,8 +89,9 @@ def backfill(
     reading: Reading | None = None,
     workers: int | None = None,
     dask: str | None = None,
+    recompute: bool = False,
 ) -> list[Outcome]:
-    """Calibrate every business day of a range that is not already stored.
+    """Calibrate every business day of a range that is missing, or whose quotes or settings have changed.
 
     Args:
         start: The first date.
@@ -91,21 +103,34 @@ def backfill(
         reading: What the files do not say about themselves.
         workers: The number of processes. Default: one for each core.
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
+        recompute: Also do the days that another version of the code has stored.
     """
     plan = Plan(files, markets, store, config, reading.stated() if reading else None)
-    return work_off(find_backlog(plan, start, end, workers), start, end, workers, dask)
+    return work_off(find_backlog(plan, start, end, workers, recompute=recompute), dask)
 
 
-def work_off(backlog: Backlog, start: dt.date, end: dt.date, workers: int | None, dask: str | None) -> list[Outcome]:
-    """The flow, once the backlog is known."""
-    names = {chunk.market.name for chunk in backlog.chunks} | {outcome.market for outcome in backlog.settled}
-    record = name_flow_run(f"{', '.join(sorted(names))} {start} to {end}")
-    outcomes = _run_chunks(backlog, record, dask, workers) if backlog.chunks else backlog.settled
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(outcome.status for outcome in outcomes).items())
-    get_run_logger().info("Days: %s. %d needed work.", counts, backlog.days_to_do)
-    bad = [outcome for outcome in outcomes if outcome.exit_code]
-    for outcome in bad[:200]:
+def work_off(
+    backlog: Backlog,
+    dask: str | None,
+    pool: Executor | None = None,
+    progress: Callable[[int], object] = lambda days: None,
+) -> list[Outcome]:
+    """The flow, once the backlog is known. A command brings a `pool` that has started, and its progress bar."""
+    names = ", ".join(backlog.markets)
+    record = name_flow_run(f"{names} {backlog.start} to {backlog.end}")
+    try:
+        outcomes = _run_chunks(backlog, record, pool, dask, progress) if backlog.chunks else collect(backlog)
+    except HwcalError as error:
+        announce(Outcome.of_error(names, None, error))
+        raise
+    counts = f"Days: {day_counts(outcomes)}."
+    get_run_logger().info("%s %d needed work.", counts, backlog.days_to_do)
+    bad = [outcome for outcome in outcomes if VERDICTS.index(outcome.verdict) >= VERDICTS.index("suspect")]
+    # A day that was stored before has been announced before; its failure is still news, as the flow run fails.
+    for outcome in [each for each in bad if each.message != "already stored"][:_MOST_TOLD]:
         announce(outcome)
-    table = markdown_table(["Day", "Status", "Why"], [[o.name, o.status, o.message] for o in bad[:200]]) if bad else ""
-    create_markdown_artifact(f"Days: {counts}.\n\n{table}", key="backfill-summary", description=record["name"])
-    return concluded(outcomes)
+    rows = [[outcome.name, outcome.verdict, outcome.finding or outcome.message] for outcome in bad[:_MOST_TOLD]]
+    table = markdown_table(["Day", "Status", "Why"], rows) if rows else ""
+    create_markdown_artifact(f"{counts}\n\n{table}", key="backfill-summary", description=record["name"])
+    publish_news(backlog.plan.store, backlog.plan.settings)
+    return concluded(outcomes, counts)

@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from hwcal.orchestration import runtime  # noqa: F401  # isort: skip
+from hwcal.flows.decisions import approve, withdraw
+from hwcal.flows.watch import watch
+
+from hwcal.orchestration import runtime  # isort: skip
 from prefect import Flow
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
@@ -15,8 +18,8 @@ from hwcal.flows.rerun import rerun
 from hwcal.jobs.plan import Plan
 from hwcal.tasks.job import code
 from hwlib.errors import InputError
-from hwlib.locations import redact
 from hwlib.store import Store
+from hwlib.urls import redact
 
 
 def _deployment(flow: Flow[..., Any], name: str, parameters: dict[str, Any], **options: Any) -> RunnerDeployment:
@@ -24,7 +27,7 @@ def _deployment(flow: Flow[..., Any], name: str, parameters: dict[str, Any], **o
         flow,
         name,
         parameters=parameters,
-        tags=["hwcal"],
+        tags=[runtime.TAG],
         version=code()["version"],
         entrypoint_type=EntrypointType.MODULE_PATH,
         **options,
@@ -36,7 +39,7 @@ def _deployment(flow: Flow[..., Any], name: str, parameters: dict[str, Any], **o
 def make_deployments(
     config: str | None, store: str | None, markets: list[str] | None, pool: str | None
 ) -> list[RunnerDeployment]:
-    """One scheduled end-of-day deployment for each market, a backfill and a rerun."""
+    """One scheduled end-of-day deployment for each market, and those that a person starts."""
     plan = Plan(None, markets, store, config)
     if store and redact(store) != store:
         raise InputError(
@@ -59,8 +62,15 @@ def make_deployments(
                 end_of_day, market.name, {"markets": [market.name], **shared}, schedules=schedules, work_pool_name=pool
             )
         )
+    if pool:
+        every = [Cron("*/10 * * * *")]
+        deployments.append(
+            _deployment(watch, "watch", {"markets": markets, **shared}, schedules=every, work_pool_name=pool)
+        )
     return [
         *deployments,
+        _deployment(approve, "approve", shared, work_pool_name=pool),
+        _deployment(withdraw, "withdraw", shared, work_pool_name=pool),
         _deployment(backfill, "backfill", shared, work_pool_name=pool),
         # A rerun's config changes its settings, so it gets one only if the store cannot be found otherwise.
         _deployment(rerun, "rerun", {"store": store} if store else shared, work_pool_name=pool),

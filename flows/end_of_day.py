@@ -2,19 +2,20 @@
 
 import dataclasses
 import datetime as dt
+from functools import partial
 
 from hwcal.orchestration.runtime import flow, name_flow_run  # isort: skip
 from prefect.runtime import deployment, flow_run
-from prefect.states import Completed
 
-from hwcal.jobs.outcomes import Outcome, concluded
+from hwcal.jobs.conclusion import conclude, record_failures
+from hwcal.jobs.outcomes import Outcome
 from hwcal.jobs.plan import Plan
-from hwcal.jobs.summary import outcome_of
+from hwcal.jobs.waiting import inputs_once_complete
 from hwcal.orchestration import artifacts
-from hwcal.orchestration.events import announce
+from hwcal.orchestration.events import announce, concluded
 from hwcal.orchestration.stage_tasks import TaskPerStage
+from hwcal.orchestration.store_news import publish_news
 from hwcal.schemas.inputs import Reading
-from hwcal.tasks.job import Inputs
 from hwcal.tasks.pipeline import market_day
 from hwcal.tasks.store import store_run
 from hwlib.errors import HwcalError
@@ -22,22 +23,24 @@ from hwlib.markets import Market
 
 
 def _calibrate(plan: Plan, market: Market, date: dt.date, record: dict[str, str], scheduled: bool) -> Outcome:
-    waiting = plan.settings.schedule if scheduled else None
-
-    def read_inputs() -> Inputs:
-        if waiting:
-            plan.forget(waiting.settle_seconds)
-        return plan.inputs(market, [date])
-
+    """A deployment's run waits for its files. One market's failure must not stop the others."""
     try:
-        job = dataclasses.replace(
-            plan.job(market, date), read_inputs=read_inputs, flow_run=record, runner=TaskPerStage(waiting)
-        )
-        stored = market_day(job, store_run)
-        artifacts.publish(plan.store, stored.run)
-        return outcome_of(plan.store, stored.run, stored.action)
-    except Exception as error:  # one market's failure must not stop the others
-        return Outcome.of_error(market.name, date, error)
+        job = dataclasses.replace(plan.job(market, date), flow_run=record, runner=TaskPerStage())
+        if scheduled:
+            patient = partial(inputs_once_complete, plan, market, date)
+            job = dataclasses.replace(job, read_inputs=patient, runner=TaskPerStage(plan.settings.schedule))
+        outcome = conclude(plan.store, market_day(job, store_run))
+        artifacts.publish(plan.store, outcome)
+        return outcome
+    except Exception as error:
+        outcome = Outcome.of_error(market.name, date, error)
+        record_failures(plan, [outcome], since=date if scheduled else None)
+        return outcome
+    except BaseException:
+        stopped = Outcome(market.name, date, "failed", "Its run was cancelled or stopped.", 1, may_mend=True)
+        record_failures(plan, [stopped], since=date if scheduled else None)
+        announce(stopped)
+        raise
 
 
 def _date_of(plan: Plan, market: Market, scheduled: bool) -> dt.date | Outcome:
@@ -82,6 +85,5 @@ def end_of_day(
     for market, day in days.items():
         outcomes.append(day if isinstance(day, Outcome) else _calibrate(plan, market, day, record, scheduled))
         announce(outcomes[-1])
-    if all(outcome.status == "skipped" for outcome in outcomes):
-        return Completed(name="Skipped", message=outcomes[0].message, data=outcomes)  # type: ignore[return-value]
+    publish_news(plan.store, plan.settings)
     return concluded(outcomes)

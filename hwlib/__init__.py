@@ -1,7 +1,7 @@
 """The mathematics, readers, store and reports of hwcal. It imports neither Prefect nor pandera.
 
 `hwlib.dates`, `markets`, `curves`, `vols` and `hullwhite` need only numpy and scipy. `hwlib.readers`,
-`store`, `book` and `report` work with tables. A name is public if its package lists it in `__all__`.
+`store`, `book`, `risk` and `report` work with tables. A name is public if its package lists it in `__all__`.
 """
 
 from typing import TYPE_CHECKING

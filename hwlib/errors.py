@@ -1,6 +1,6 @@
 """The errors that a user is expected to meet. Their messages are complete sentences for a desk."""
 
-__all__ = ["CalibrationError", "HwcalError", "InputError", "MissingInput", "StoreError"]
+__all__ = ["CalibrationError", "HwcalError", "InputError", "MissingInput", "StoreError", "Unavailable"]
 
 
 class HwcalError(Exception):
@@ -25,3 +25,11 @@ class StoreError(HwcalError):
 
 class MissingInput(InputError):
     """A file, or a day's quotes, is absent or incomplete. Unlike bad data, that may mend itself in time."""
+
+
+class Unavailable(InputError):
+    """A file's server does not answer, or is failing. That may mend itself, and does not mean that it is absent."""
+
+
+class StoreUnavailable(StoreError):
+    """The store as a whole fails, and not just one of its files, so there is no use in going on."""

@@ -7,42 +7,22 @@ import re
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
-from urllib.parse import unquote, urlsplit
 
-from hwlib.errors import InputError, MissingInput
+from hwlib.errors import InputError, MissingInput, Unavailable
+from hwlib.urls import cause_of, failure_kind, open_url, redact
 
 MAX_BYTES = 512 * 2**20
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".gz")
 _DATE_PATTERN = re.compile(r"\{date(?::([^{}]*))?\}")
-
-
-def redact(text: str) -> str:
-    """The text, with the user name, password and query of every URL in it removed.
-
-    >>> redact("s3://key:se/cret@desk/rates.csv?token=abc")
-    's3://desk/rates.csv'
-    """
-    text = re.sub(r"(?<=://)(?:[^\s/:@]*:\S*|[^\s/]*)@", "", text)
-    return re.sub(r"(://[^\s?]*)\?[^\s=]*=[^\s'\"]*", r"\1", text)
-
-
-def open_url(url: str) -> tuple[Any, str]:
-    """The fsspec file system and path of a URL. S3 takes `key:secret@` before the bucket."""
-    import fsspec
-
-    options: dict[str, Any] = {"use_listings_cache": False}
-    if keys := re.match(r"s3a?://([^/:@]+):(\S+)@", url):
-        url = redact(url)
-        options.update(key=unquote(keys[1]), secret=unquote(keys[2]))
-    return fsspec.core.url_to_fs(url, **(options if urlsplit(url).scheme.startswith("s3") else {}))  # type: ignore[no-any-return]
+_PAUSES = (0.3, 1.0)  # seconds before each further try of a server that did not answer
 
 
 class File(NamedTuple):
-    """A file's name, which holds no credentials, its bytes, and when it last changed, if that is known."""
+    """A file's name, which holds no credentials, and its bytes. Only a local file has a time of its last change."""
 
     name: str
     data: bytes
-    modified: float | None
+    modified: float | None = None
 
 
 def has_date_pattern(location: str) -> bool:
@@ -72,53 +52,101 @@ def _check_size(name: str, size: int) -> None:
         raise InputError(f"{name} is over the limit of {MAX_BYTES >> 20} MB for one file. Split it by date.")
 
 
-def _local(location: str) -> list[File]:
-    location, files = os.path.expanduser(location), []
-    for match in [location] if os.path.exists(location) else sorted(glob.glob(location, recursive=True)):
-        paths = [match]
+def _raise(error: OSError) -> None:
+    raise error
+
+
+def _local_paths(location: str) -> list[str]:
+    try:
+        os.stat(location)  # os.path.exists would take a folder that may not be entered for an absent file
+        matches = [location]
+    except (FileNotFoundError, NotADirectoryError):
+        found = glob.glob(location, recursive=True)
+        matches = sorted(path for path in found if not os.path.basename(path).startswith("~$"))
+    paths = []
+    for match in matches:
         if os.path.isdir(match):
-            inside = (os.path.join(folder, name) for folder, _, names in os.walk(match) for name in names)
-            paths = sorted(path for path in inside if _wanted(path, match))
-        for path in paths:
-            if path != location and os.path.basename(path).startswith("~$"):
-                continue
-            try:
-                _check_size(path, os.path.getsize(path))
-                with open(path, "rb") as file:
-                    data = file.read(MAX_BYTES + 1)
-                    modified = os.fstat(file.fileno()).st_mtime
-            except OSError as error:
-                raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-            _check_size(path, len(data))
-            files.append(File(path, data, modified))
+            walked = os.walk(match, onerror=_raise)
+            inside = (os.path.join(folder, name) for folder, _, names in walked for name in names)
+            paths += sorted(path for path in inside if _wanted(path, match))
+        else:
+            paths.append(match)
+    return paths
+
+
+def _local(location: str) -> list[File]:
+    files = []
+    try:
+        for path in _local_paths(os.path.expanduser(location)):
+            with open(path, "rb") as file:
+                about = os.fstat(file.fileno())
+                _check_size(path, about.st_size)
+                data = file.read() if about.st_size else file.read(MAX_BYTES + 1)  # a pipe has no size
+                _check_size(path, len(data))
+                files.append(File(path, data, os.fstat(file.fileno()).st_mtime))
+    except OSError as error:
+        raise InputError(f"{error.filename or location} cannot be read: {error.strerror}.") from None
+    return files
+
+
+def _remote_sizes(fs: Any, root: str, web: bool) -> dict[str, int | None]:
+    """The files at a path, with their sizes. A name is a glob only if nothing has that very name."""
+    try:
+        matches = {root: fs.info(root)}
+    except FileNotFoundError as error:
+        if web or not glob.has_magic(root) or failure_kind(error) != "absent":
+            raise
+        matches = fs.glob(root, detail=True)
+    sizes: dict[str, int | None] = {}
+    for match, about in sorted(matches.items()):
+        if about["type"] == "directory":
+            inside = fs.find(match, detail=True)
+            sizes |= {path: inside[path].get("size") for path in sorted(inside) if _wanted(path, match)}
+        else:
+            sizes[match] = about.get("size")
+    return sizes
+
+
+def _download(location: str) -> list[File]:
+    fs, root = open_url(location)
+    files = []
+    try:
+        for path, size in _remote_sizes(fs, root, location.startswith(("http://", "https://"))).items():
+            name = redact(location if path == root else fs.unstrip_protocol(path))
+            _check_size(name, size or 0)
+            files.append(File(name, fs.cat_file(path)))
+    except Exception as error:
+        if failure_kind(error) == "transient":
+            type(fs).clear_instance_cache()  # its connection may be what broke
+        raise
     return files
 
 
 def _remote(location: str) -> list[File]:
-    name, files = redact(location), []
-    try:
-        fs, root = open_url(location)
-        web = location.startswith(("http://", "https://"))
-        for match in [root] if web or not glob.has_magic(root) else sorted(fs.glob(root)):
-            folder = not web and fs.isdir(match)
-            for path in sorted(p for p in fs.find(match) if _wanted(p, match)) if folder else [match]:
-                shown, info = name if path == root else redact(fs.unstrip_protocol(path)), fs.info(path)
-                _check_size(shown, info.get("size") or 0)
-                changed = info.get("LastModified") or info.get("mtime")
-                modified = changed.timestamp() if isinstance(changed, dt.datetime) else changed
-                files.append(File(shown, fs.cat_file(path), modified))
-    except InputError:
-        raise
-    except FileNotFoundError:
-        return []
-    except Exception as error:  # each file system has errors of its own
-        kind = InputError if isinstance(error, ImportError | ValueError | PermissionError) else MissingInput
-        raise kind(redact(f"{name} cannot be read: {type(error).__name__}: {error}")) from None
-    return files
+    pauses = list(_PAUSES)
+    while True:
+        try:
+            return _download(location)
+        except InputError:
+            raise
+        except Exception as error:  # each file system has errors of its own
+            kind, name, cause = failure_kind(error), redact(location), cause_of(error)
+        if kind == "absent":
+            return []
+        if kind == "forbidden":
+            raise InputError(f"Access to {name} is refused: {cause}. Check the credentials.")
+        if kind == "mistaken":
+            raise InputError(f"{name} cannot be read: {cause}.")
+        if not pauses:
+            raise Unavailable(f"{name} cannot be reached just now: {cause}.")
+        time.sleep(pauses.pop(0))
 
 
 def read_files(location: str) -> list[File]:
-    """A file, or every quote file in a folder or a glob, from a path or an fsspec URL."""
+    """A file, or every quote file in a folder or a glob, from a path or an fsspec URL.
+
+    An absent file raises MissingInput, a server that may yet answer Unavailable, and a refusal InputError.
+    """
     files = _remote(location) if "://" in location else _local(location)
     if not files:
         raise MissingInput(f"There is no quote file at {redact(location)}.")
@@ -126,15 +154,18 @@ def read_files(location: str) -> list[File]:
 
 
 def _settled(location: str, seconds: float) -> list[File]:
-    """A location's files, which must have stood unchanged for `seconds`."""
-    files = read_files(location)
-    age = time.time() - max(file.modified or 0.0 for file in files)
+    """A location's files, which must have stood unchanged for `seconds`.
+
+    A remote file is always read twice: its server has another clock, or gives no time at all.
+    """
+    files, now = read_files(location), time.time()
+    age = now - max(file.modified or now for file in files)
     if not seconds or age >= seconds:
         return files
     time.sleep(min(seconds - age, seconds))
     again = read_files(location)
-    if [file[:2] for file in again] != [file[:2] for file in files]:
-        raise MissingInput(f"{max(again, key=lambda file: file.modified or 0.0).name} is still being written.")
+    if changing := {(file.name, file.data) for file in again} ^ {(file.name, file.data) for file in files}:
+        raise MissingInput(f"{min(changing)[0]} is still being written.")
     return again
 
 
@@ -157,6 +188,6 @@ class Fetcher:
         """The files of a location on some dates. Of several dates' files, all but one may be absent."""
         found = [self._fetch(location) for location in dict.fromkeys(for_date(pattern, date) for date in dates)]
         files = [file for each in found if isinstance(each, list) for file in each]
-        if not files and isinstance(found[0], MissingInput):
-            raise found[0]
+        if not files:
+            raise MissingInput(str(found[0]))
         return files

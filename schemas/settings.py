@@ -14,10 +14,11 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from hwcal.schemas.calibration import Calibration
 from hwcal.schemas.forward_settings import Bond, CashFlow
 from hwcal.schemas.inputs import Files, Input, InputFile
-from hwcal.schemas.sections import NotNegative, Section
+from hwcal.schemas.operations import Review, Schedule
+from hwcal.schemas.sections import Section
 from hwlib.errors import InputError
-from hwlib.locations import redact
 from hwlib.markets import Market, get_market, presets
+from hwlib.urls import redact
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -28,14 +29,6 @@ def _time_zone(name: str) -> str:
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise ValueError(f"{name!r} is not a time zone such as Europe/Berlin") from None
     return name
-
-
-class Schedule(Section):
-    """How a scheduled run waits for its files."""
-
-    retries: Annotated[int, Field(ge=0, le=1000)] = 24
-    retry_seconds: NotNegative = 300
-    settle_seconds: NotNegative = 10
 
 
 class Conventions(Section):
@@ -60,6 +53,7 @@ class MarketTable(Conventions, Calibration):
     cron: str | None = None
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = None
     files: Files = ()
+    review: Review = Review()
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,6 +72,7 @@ class Settings(Calibration):
     store: str = "store"
     input: Input = Input()
     schedule: Schedule = Schedule()
+    review: Review = Review()
     market: dict[Annotated[str, AfterValidator(str.upper)], MarketTable] = Field(default_factory=dict)
 
     def _table(self, name: str) -> MarketTable:
@@ -96,6 +91,10 @@ class Settings(Calibration):
 
     def calibration(self, market: str) -> Calibration:
         return parse(Calibration, self.calibration_keys(market), f"The settings of {market}")
+
+    def review_keys(self, market: str) -> dict[str, Any]:
+        """The keys of `[review]` that this file sets for a market."""
+        return self.review.model_dump(exclude_unset=True) | self._table(market).review.model_dump(exclude_unset=True)
 
     def files(self, market: Market) -> tuple[InputFile, ...]:
         """The common files and the market's own, which are in its currency unless they say otherwise."""

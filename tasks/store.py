@@ -1,7 +1,7 @@
 """Stage 7: the run's tables and manifest, in the store."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,31 +13,36 @@ from hwcal.tasks.best_fit import AlphaFit
 from hwcal.tasks.bootstrap import Model, summary_of
 from hwcal.tasks.checks import overall
 from hwcal.tasks.curves import DayCurves
+from hwcal.tasks.earlier_run import same_quotes
 from hwcal.tasks.ingest import DayQuotes
-from hwcal.tasks.job import Job, code, libraries
+from hwcal.tasks.job import Job, code, libraries, settings_digest
 from hwcal.tasks.stage import Result, Runner, stage
 from hwcal.tasks.vols import DayVols
 from hwlib.columns import Columns, as_columns
 from hwlib.errors import StoreError
+from hwlib.locations import File
 from hwlib.store import Run
-from hwlib.store.writer import StoreWriter
+from hwlib.store.days import StoredDay
+from hwlib.store.writer import NewRun, StoreWriter
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A whole run that is not yet stored. `files` are its inputs' bytes by SHA-256."""
+    """A whole run that is not yet stored. `files` are its inputs by SHA-256."""
 
+    job: Job
     manifest: Mapping[str, Any]
     tables: Mapping[str, Columns]
-    files: Mapping[str, bytes]
+    files: Mapping[str, File]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stored(Result):
-    """A run in the store. `action` is `stored`, `already stored` or `made current`."""
+    """A run in the store. `action` is `stored`, `already stored` or `made current`. A new one has its `draft`."""
 
     run: Run
     action: str
+    draft: Draft | None = None
 
 
 def _marked_unused(quotes: Columns, reasons: Mapping[int, str]) -> Columns:
@@ -72,35 +77,71 @@ def draft_run(
         "libraries": libraries(),
         "flow_run": job.flow_run,
         "repeats": job.repeats,
-        "request_sha256": job.request_digest(quotes.inputs),
+        "review": dict(job.review),
+        "settings_sha256": settings_digest(job.market, job.calibration),
+        "files_sha256": quotes.inputs.digests.get(job.date),
+        "request_sha256": job.request_digest(quotes.inputs, job.date),
     }
-    needed = {entry["sha256"] for entry in quotes.files}
-    return Draft(manifest, tables, {digest: data for digest, data in quotes.inputs.files.items() if digest in needed})
+    return Draft(job, manifest, tables, _files(quotes))
 
 
-def publish(job: Job, draft: Draft) -> Stored:
-    writer = StoreWriter(job.store)
-    for digest, data in draft.files.items():
-        writer.put_input(digest, data)
-    run, new = writer.add(draft.manifest, draft.tables)
-    return Stored(run=run, action="stored") if new else _put_back(writer, run)
+def _files(quotes: DayQuotes) -> dict[str, File]:
+    files = quotes.inputs.files if quotes.inputs else {}
+    return {entry["sha256"]: files[entry["sha256"]] for entry in quotes.files if entry["sha256"] in files}
+
+
+def _withdrawn_with_its_quotes(writer: StoreWriter, day: StoredDay, draft: Draft) -> StoredDay:
+    """New code or settings make a new run of a withdrawn run's quotes. It is withdrawn before it can be seen.
+
+    That is not so for a person's rerun, or if the run in force shows that the quotes were not the fault.
+    """
+
+    def has_them(run: Run | None) -> bool:
+        return run is not None and same_quotes(run, draft.tables["quotes"], smiles=False)
+
+    twin = next((run for run in day.runs if run.withdrawn and has_them(run)), None)
+    if not (twin and twin.decision) or draft.job.repeats or has_them(day.current):
+        return day
+    facts = {**twin.decision.facts, "why": f"{twin.decision.why.rstrip('.')} (run {twin.run_id}, of the same quotes)"}
+    return writer.log(day, "withdrawn", draft.manifest["run_id"], **facts)
+
+
+def publish(drafts: Sequence[Draft]) -> list[Stored]:
+    """Store runs that are all for one store, their inputs first."""
+    if not drafts:
+        return []
+    writer, new = StoreWriter(drafts[0].job.store), []
+    for draft in drafts:
+        if draft.files:
+            writer.put_inputs(draft.job.market.name, draft.files)
+        day = writer.day(draft.job.market.name, draft.job.date).whole()
+        new.append(NewRun(_withdrawn_with_its_quotes(writer, day, draft), draft.manifest, draft.tables))
+    return [
+        Stored(run=run, action="stored", draft=draft) if made else _put_back(writer, run)
+        for draft, (run, made) in zip(drafts, writer.add(new), strict=True)
+    ]
 
 
 def _put_back(writer: StoreWriter, run: Run) -> Stored:
     if damage := writer.verify([run], inputs=False):
         raise StoreError(f"{damage[0]} Move the run's folder out of the store, and run again.")
-    return Stored(run=run, action="made current" if writer.make_current(run) else "already stored")
+    day = writer.day(run.market, run.date)
+    _, action = writer.arrive_again(day, day.get(run.run_id) or run)
+    return Stored(run=run, action=action)
 
 
 @stage("store Parquet", takes=[Quotes, Curves, CurveFits, FittedSwaptions, AlphaProfile, BestFit, Sigma])
 def store_run(
     job: Job, quotes: DayQuotes, curves: DayCurves, fits: Result, vols: DayVols, fit: AlphaFit, model: Model
 ) -> Stored:
-    return publish(job, draft_run(job, quotes, curves, fits, vols, fit, model))
+    return publish([draft_run(job, quotes, curves, fits, vols, fit, model)])[0]
 
 
 @stage("reuse the stored run")
 def reuse_run(job: Job, quotes: DayQuotes) -> Stored:
     """In place of stages 2 to 7, where the same quotes, settings and code have been run before."""
     assert quotes.stored_run is not None
-    return _put_back(StoreWriter(job.store), quotes.stored_run)
+    writer, its_own = StoreWriter(job.store), {entry["sha256"] for entry in quotes.stored_run.manifest["inputs"]}
+    if files := {digest: file for digest, file in _files(quotes).items() if digest in its_own}:
+        writer.put_inputs(job.market.name, files)  # which restores any that is damaged
+    return _put_back(writer, quotes.stored_run)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from hwcal.schemas.settings import Settings, key_paths, load_settings
+from hwlib.resources import data_folder
 from hwlib.store import Store
 from tests.fixtures import FORMAT_1
 
@@ -77,8 +78,8 @@ def test_every_number_of_an_example_file_is_used(hwcal, body):
 @pytest.mark.parametrize(
     "body", [body for page in ("configuration", "calibration") for _, body in blocks(page, "toml")]
 )
-def test_configs(calibrate, usd, body):
-    assert calibrate(*usd, "--market USD-SOFR", config=body).alpha > 0
+def test_configs(calibrate, body):
+    assert calibrate(data_folder() / "sample", "--market USD-SOFR", config=body).alpha > 0
 
 
 def test_the_templates_commented_keys_are_keys(tmp_path):

@@ -7,7 +7,24 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from hwcal.cli import backfill, check, diff, export, init, lineage, price, report, rerun, run, runs, serve, verify
+from hwcal.cli import (
+    backfill,
+    check,
+    decide,
+    diff,
+    export,
+    init,
+    lineage,
+    price,
+    report,
+    rerun,
+    risk,
+    run,
+    runs,
+    serve,
+    status,
+    verify,
+)
 from hwcal.cli.output import complain
 from hwlib.errors import HwcalError, InputError
 
@@ -33,6 +50,9 @@ _COMMANDS: tuple[Callable[..., object], ...] = (
     serve.serve,
     backfill.backfill,
     rerun.rerun,
+    status.status,
+    decide.approve,
+    decide.withdraw,
     runs.runs,
     runs.show,
     lineage.lineage,
@@ -40,6 +60,7 @@ _COMMANDS: tuple[Callable[..., object], ...] = (
     verify.verify,
     report.report,
     price.price,
+    risk.risk,
     export.export,
 )
 for _position, _command in enumerate(_COMMANDS):

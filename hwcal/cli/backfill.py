@@ -2,8 +2,7 @@
 
 import contextlib
 import json
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,7 +30,7 @@ if TYPE_CHECKING:
 
 
 @contextlib.contextmanager
-def _progress(backlog: "Backlog") -> Iterator[None]:
+def _progress(backlog: "Backlog") -> Iterator[Callable[[int], None]]:
     from rich import console, progress
 
     columns = (
@@ -42,35 +41,60 @@ def _progress(backlog: "Backlog") -> Iterator[None]:
     )
     with progress.Progress(*columns, console=console.Console(stderr=True), refresh_per_second=2) as bar:
         task = bar.add_task("", total=backlog.days_to_do)
-        backlog.progress = lambda days: bar.advance(task, days)
-        yield
+        yield partial(bar.advance, task)
 
 
-def _tell_backfill(outcomes: list["Outcome"], where: str, as_json: bool) -> int:
-    bad = [outcome for outcome in outcomes if outcome.exit_code]
-    if as_json:
-        print(json.dumps([outcome.as_json() for outcome in outcomes], indent=1))
-    else:
-        counts = Counter(outcome.status for outcome in outcomes)
-        old = sum(outcome.message == "already stored" for outcome in outcomes)
-        say(
-            f"Days: {', '.join(f'{count:,} {status}' for status, count in counts.items()) or 'none'}; "
-            f"{old:,} were already stored in {where}."
-        )
-        for why in dict.fromkeys(outcome.message for outcome in outcomes if outcome.status == "skipped"):
-            days = [outcome.name for outcome in outcomes if outcome.message == why]
-            say(f"Skipped {first_of(days, 6)}. {why}")
-        if bad:
-            say(
-                "\n"
-                + aligned(
-                    [
-                        ("Market", "Date", "Status", "Why"),
-                        *((o.market, o.date or "", o.status, " ".join(o.message.split("\n")[:3])) for o in bad),
-                    ]
-                )
-            )
-    return max((outcome.exit_code if outcome.date is None else 1 for outcome in bad), default=0)
+def _describe(outcomes: list["Outcome"], where: str) -> str:
+    from hwcal.jobs.chunks import LEFT
+    from hwcal.jobs.summary import day_counts
+
+    by_message: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        by_message.setdefault(outcome.message, []).append(outcome)
+    lines = [
+        f"Days: {day_counts(outcomes)}; {len(by_message.get('already stored', ())):,} were already stored in {where}."
+    ]
+    for message, days in by_message.items():
+        names = first_of([day.name for day in days], 6)
+        if days[0].status == "skipped":
+            lines.append(f"Skipped {names}. {message}")
+        elif message == LEFT:
+            lines.append(f"Left {names} as a person decided; hwcal lineage says who and why.")
+        elif message == "made current":
+            lines.append(f"An earlier run is made current again for {names}, as its quotes are back.")
+    rows = [
+        (o.market, o.date or "", o.verdict, " ".join((o.message if o.exit_code else o.finding).split("\n")[:3]))
+        for o in outcomes
+        if o.exit_code or o.verdict in ("suspect", "held")
+    ]
+    if rows:
+        lines += ["", aligned([("Market", "Date", "Status", "Why"), *rows])]
+    return "\n".join(lines)
+
+
+def _work(backlog: "Backlog", direct: bool, parameters: dict[str, Any]) -> list["Outcome"]:
+    from concurrent.futures import as_completed
+
+    from hwcal.jobs.chunks import collect, run_chunk
+    from hwcal.jobs.outcomes import outcomes_of
+    from hwcal.jobs.workers import import_stages, process_pool
+
+    if not backlog.chunks:
+        return collect(backlog)
+    with contextlib.nullcontext() if parameters["dask"] else process_pool(backlog.workers) as pool:
+        if pool and direct:
+            futures = {pool.submit(run_chunk, chunk): chunk for chunk in backlog.chunks}
+            with _progress(backlog) as progress:
+                return collect(backlog, ((futures[done], done.result) for done in as_completed(futures)), progress)
+        if pool:
+            for _ in backlog.chunks[: backlog.workers]:
+                pool.submit(import_stages)
+        from hwcal.flows import backfill as flows
+        from hwcal.orchestration import runtime
+
+        with runtime.session(), _progress(backlog) as progress:
+            work = partial(flows.work_off, backlog, parameters["dask"], pool, progress)
+            return outcomes_of(lambda: runtime.as_run_of(flows.backfill, parameters, work))
 
 
 def backfill(
@@ -82,49 +106,36 @@ def backfill(
     config: Config = None,
     workers: Annotated[int | None, Parameter(validator=validators.Number(gte=1))] = None,
     dask: str | None = None,
+    recompute: Annotated[bool, Parameter(show_default=False)] = False,
     direct: Direct = False,
     as_json: Json = False,
     reading: Reading = None,
 ) -> int:
-    """Calibrate a range of dates in parallel. Days that are already stored are not done again.
+    """Calibrate a range of dates in parallel.
+
+    Only days that are missing, or whose quotes or settings have changed, are done.
 
     Args:
         workers: The number of processes. Default: one for each core.
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
+        recompute: Also do the days that another version of the code has stored.
     """
-    from concurrent.futures import as_completed
-
-    from hwcal.jobs.backlog import find_backlog, run_chunk
-    from hwcal.jobs.outcomes import outcomes_of
+    from hwcal.jobs.backlog import find_backlog
     from hwcal.jobs.plan import Plan
-    from hwcal.jobs.workers import cores, import_stages, process_pool
-    from hwlib.store import Store
 
     assert start is not None
     assert end is not None
     if direct and dask:
         raise InputError("--dask runs through Prefect, so it cannot go with --direct.")
     plan = Plan(files, market, store, config, stated(reading))
-    backlog, where = find_backlog(plan, start, end, workers), Store(plan.store).location
-    if not backlog.chunks:
-        return _tell_backfill(backlog.collect([]), where, as_json)
-    with contextlib.nullcontext() if dask else process_pool(workers) as pool:
-        if direct and pool:
-            futures = {pool.submit(run_chunk, chunk): chunk for chunk in backlog.chunks}
-            with _progress(backlog):
-                outcomes = backlog.collect((futures[future], future.result) for future in as_completed(futures))
-            return _tell_backfill(outcomes, where, as_json)
-        for _ in range(min(workers or cores(), len(backlog.chunks)) if pool else 0):
-            assert pool is not None
-            pool.submit(import_stages)
-        from hwcal.flows.backfill import backfill as flow
-        from hwcal.flows.backfill import work_off
-        from hwcal.orchestration import runtime
-
-        backlog.pool = pool
-        parameters: dict[str, Any] = {"start": start, "end": end, "markets": market, "files": list(files) or None}
-        parameters.update(store=store, config=config, reading=stated(reading) or None, workers=workers, dask=dask)
-        work = partial(work_off, backlog, start, end, workers, dask)
-        with runtime.session(), _progress(backlog):
-            outcomes = outcomes_of(lambda: runtime.as_run_of(flow, parameters, work))
-    return _tell_backfill(outcomes, where, as_json)
+    parameters: dict[str, Any] = {"start": start, "end": end, "markets": market, "files": list(files) or None}
+    parameters.update(store=store, config=config, reading=stated(reading) or None)
+    parameters.update(workers=workers, dask=dask, recompute=recompute)
+    outcomes = _work(find_backlog(plan, start, end, workers, recompute=recompute), direct, parameters)
+    if as_json:
+        print(json.dumps([outcome.as_json() for outcome in outcomes], indent=1))
+    else:
+        say(_describe(outcomes, plan.store))
+    return max(
+        (outcome.exit_code if outcome.date is None else 1 for outcome in outcomes if outcome.exit_code), default=0
+    )

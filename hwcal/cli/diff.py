@@ -5,7 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from hwcal.cli.flags import Config, RunName, StoreFlag, open_store
-from hwcal.cli.output import say
+from hwcal.cli.output import caution, say
 
 
 def diff(
@@ -26,4 +26,7 @@ def diff(
     from hwcal.jobs.run_names import find_run
 
     opened = open_store(store, config)
-    say(describe_diff(find_run(opened, a), find_run(opened, b), every=every))
+    runs = find_run(opened, a), find_run(opened, b)
+    say(describe_diff(*runs, every=every))
+    for run in runs:
+        caution(run)

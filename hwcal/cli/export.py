@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hwcal.cli.flags import Config, Date, OneMarket, Output, RunName, StoreFlag, open_store
-from hwcal.cli.output import complain
+from hwcal.cli.output import caution, complain
 
 
 def export(
@@ -30,10 +30,11 @@ def export(
     found = find_run(open_store(store, config), run, market, date)
     if found.status == "rejected":
         complain(f"warning: run {found.run_id} was rejected.")
+    caution(found)
     kind: Any = format or (output.suffix.lower().lstrip(".") or "csv" if output else "json")
     if kind == "json" and not output:
         sys.stdout.write(to_json(found))
         return
-    target = output or Path(f"{found.market}-{found.date}{'.xlsx' * (kind == 'xlsx')}")
+    target = output or Path(f"{found.market}-{found.date}{'.xlsx' if kind == 'xlsx' else ''}")
     export_run(found, target, kind)
-    complain(f"Wrote {target}{'/' * (kind == 'csv')}")
+    complain(f"Wrote {target}{'/' if kind == 'csv' else ''}")

@@ -32,6 +32,7 @@ Direct = Annotated[bool, Parameter(help="Run the same stages with no Prefect ser
 Json = Annotated[bool, Parameter(name="--json", help="Print only JSON.", show_default=False)]
 RunName = Annotated[str | None, Parameter(help="The start of a run's id, MARKET for its latest run, or MARKET@DATE.")]
 Output = Annotated[Path | None, Parameter(name=["--output", "-o"], help="Where to write.")]
+Who = Annotated[str | None, Parameter(help="Who decides. Default: your login name.")]
 Reading = Annotated[ReadOptions | None, Parameter(name="*", group="What the files do not say")]
 
 

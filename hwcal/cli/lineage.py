@@ -1,6 +1,9 @@
 """`hwcal lineage`: where a run came from."""
 
+import itertools
 import json
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from hwcal.cli.flags import (
@@ -12,8 +15,14 @@ from hwcal.cli.flags import (
     open_store,
 )
 from hwcal.cli.output import say
-from hwcal.cli.runs import standing_of
-from hwlib.text import aligned
+from hwlib.text import aligned, first_of
+
+
+def _spans(rows: Iterable[int]) -> str:
+    """Such as `3-14, 16`."""
+    groups = itertools.groupby(enumerate(sorted(set(rows))), lambda pair: pair[1] - pair[0])
+    spans = [[row for _, row in span] for _, span in groups]
+    return first_of([f"{span[0]}-{span[-1]}" if len(span) > 1 else span[0] for span in spans], 12) or "none"
 
 
 def lineage(
@@ -26,36 +35,25 @@ def lineage(
     store: StoreFlag = None,
     config: Config = None,
 ) -> None:
-    """Trace a run back to its input bytes, rows, settings, code and flow run.
+    """Trace a run back to its input bytes, rows, settings, code and flow run, with its review and decisions.
 
     Args:
         extract: Copy the input files, byte for byte, into this folder.
     """
-    import itertools
-    import re
-
     from hwcal.jobs.run_names import find_run
+    from hwcal.jobs.summary import title
     from hwcal.schemas.calibration import Calibration
     from hwlib.report.words import lineage_rows
     from hwlib.store.compare import changed_settings
+    from hwlib.store.records import DECISIONS, REVIEWS
 
     opened = open_store(store, config)
     found = find_run(opened, run, market, date)
     found.check_manifest()
     rows, quotes = lineage_rows(found), found.table("quotes")
     for (file, sheet), part in quotes.groupby(["file", "sheet"], sort=False):
-        used = sorted(set(part.loc[part["used"], "row"]))
-        spans = [
-            [row for _, row in span] for _, span in itertools.groupby(enumerate(used), lambda pair: pair[1] - pair[0])
-        ]
-        listed = ", ".join(f"{s[0]}-{s[-1]}" if s[1:] else str(s[0]) for s in spans[:12]) + ", ..." * (len(spans) > 12)
-        rows.append(
-            (
-                "Rows",
-                f"{file}{f', sheet {sheet}' * bool(sheet)}: "
-                f"{part['used'].sum()} of {len(part)} quotes used, in rows {listed or 'none'}",
-            )
-        )
+        place, used = f"{file}, sheet {sheet}" if sheet else file, part.loc[part["used"], "row"]
+        rows.append(("Rows", f"{place}: {len(used)} of {len(part)} quotes used, in rows {_spans(used)}"))
     settings = found.manifest["settings"]
     changes = [
         f"{key} = {json.dumps(value)}"
@@ -64,9 +62,14 @@ def lineage(
     rows += [("Settings", text) for text in changes or ["today's defaults"]] + [
         ("Conventions", json.dumps(settings["market"], ensure_ascii=False))
     ]
-    later = [other for other in opened.runs(found.market, found.date) if other.manifest["repeats"] == found.run_id]
-    rows += [("Repeated by", other.run_id) for other in later]
-    say(f"{found.market} {found.date}: {found.status}. {standing_of(opened, found)}\n{aligned(rows, '  ')}")
+    day = opened.day(found.market, found.date)
+    rows += [("Repeated by", other.run_id) for other in day.runs if other.manifest["repeats"] == found.run_id]
+    for record in day.records:
+        if record.kind in DECISIONS:
+            rows.append(("Decision", f"run {record.run_id} was {record}"))
+        elif record.kind in REVIEWS and record.run_id == found.run_id:
+            rows.append(("Review", f"suspect: {record.why}" if record.kind == "suspect" else "not suspect"))
+    say(f"{title(found)}. {day.explain(found)}\n{aligned(rows, '  ')}")
     say(
         f"Each quote's cell: hwcal show {found.run_id[:8]} --table quotes. Every setting: "
         f"hwcal show {found.run_id[:8]} --json"

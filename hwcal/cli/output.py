@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hwcal.jobs.outcomes import Outcome
+    from hwlib.store import Run
 
 
 def _safe(text: str) -> str:
     """With no credentials, and no control characters from a user's file for the terminal to obey."""
-    from hwlib.locations import redact
+    from hwlib.urls import redact
 
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", redact(text))
 
@@ -23,6 +24,12 @@ def say(text: str) -> None:
 
 def complain(text: str) -> None:
     print(_safe(text), file=sys.stderr, flush=True)
+
+
+def caution(run: "Run") -> None:
+    """Warn of a run that is suspect, held or withdrawn."""
+    for text in run.cautions:
+        complain(f"warning: {text}")
 
 
 def write_file(path: Path, data: bytes) -> None:

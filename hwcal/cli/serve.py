@@ -1,6 +1,7 @@
 """`hwcal serve`: the schedules and the UI."""
 
 import contextlib
+import uuid
 
 from hwcal.cli.flags import (
     Config,
@@ -28,6 +29,8 @@ def serve(
     """
     from hwcal.flows.deployments import make_deployments
     from hwcal.orchestration.server import serve_deployments
+    from hwcal.orchestration.watch import Watch
 
+    watch = Watch(market, store, config, attempt=uuid.uuid4().hex)
     with contextlib.suppress(KeyboardInterrupt):
-        serve_deployments(make_deployments(config, store, market, work_pool), host, port, say)
+        serve_deployments(make_deployments(config, store, market, work_pool), watch, host, port, say)

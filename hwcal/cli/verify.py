@@ -3,6 +3,7 @@
 from hwcal.cli.flags import Config, Date, OneMarket, RunName, StoreFlag, open_store
 from hwcal.cli.output import say
 from hwlib.errors import InputError
+from hwlib.text import plural
 
 
 def verify(
@@ -23,8 +24,5 @@ def verify(
     count = len(chosen or opened.runs(on_damage=lambda error: None))
     if not (count or problems):
         raise InputError(f"There are no runs in {opened.location}.")
-    say(
-        "\n".join(problems)
-        or f"{count:,} run{'s' * (count > 1)} and the input files match their digests, in {opened.location}."
-    )
+    say("\n".join(problems) or f"{plural(count, 'run')} and the input files match their digests, in {opened.location}.")
     return int(bool(problems))

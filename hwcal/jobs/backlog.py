@@ -1,127 +1,184 @@
-"""A backfill's work: which days are still to do, in chunks."""
+"""Which days of a backfill are still to do, in chunks.
+
+A day is done if a stored run has its files' digest, which needs no parsing; or the digest of its parsed rows, as
+when a history has grown. Failing both, its worker still keeps an earlier release's run on the same quotes.
+"""
 
 import dataclasses
 import datetime as dt
-from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hwcal.jobs.outcomes import Outcome
-from hwcal.jobs.plan import Plan
+from hwcal.jobs.plan import DayFiles, Plan
 from hwcal.jobs.workers import cores
-from hwcal.schemas.calibration import Calibration
-from hwcal.tasks.job import Inputs, Job
-from hwlib.errors import HwcalError, InputError
+from hwcal.tasks.job import Inputs, Job, code
+from hwlib.errors import HwcalError, InputError, StoreUnavailable
 from hwlib.markets import Market
-from hwlib.readers import MissingDate
-from hwlib.store.store import current_runs
+from hwlib.store import Run
+from hwlib.store.days import StoredDay
 from hwlib.store.writer import StoreWriter
 
-_CHUNK_DAYS = 50
+NO_QUOTES = "The files have no quotes for it."
+_CHUNK_DAYS = 100
+_FAILURES_IN_A_ROW = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Days of one market for one worker. `inputs` has only their quotes, and the files are stored already."""
+    """Days of one market for one worker: `job` on each of `dates`. Their files are stored already."""
 
-    market: Market
+    job: Job
     dates: list[dt.date]
-    calibration: Calibration
-    store: str
-    inputs: Inputs
 
-    def jobs(self, record: dict[str, str] | None) -> list[Job]:
-        return [Job(self.market, day, self.calibration, self.store, lambda: self.inputs, record) for day in self.dates]
+    @property
+    def market(self) -> str:
+        return self.job.market.name
 
 
 @dataclass
 class Backlog:
-    """`settled` are the days that need no work, and `chunks` the others."""
+    """`settled` are the days that have no run to make, `found` those whose run is stored, and `chunks` the rest."""
 
+    plan: Plan
+    start: dt.date
+    end: dt.date
+    workers: int
+    markets: list[str] = field(default_factory=list)
     settled: list[Outcome] = field(default_factory=list)
+    found: list[tuple[StoredDay, Run]] = field(default_factory=list)
     chunks: list[Chunk] = field(default_factory=list)
-    progress: Callable[[int], object] = lambda days: None
-    pool: Executor | None = None
 
     @property
     def days_to_do(self) -> int:
         return sum(len(chunk.dates) for chunk in self.chunks)
 
-    def collect(self, finished: Iterable[tuple[Chunk, Callable[[], list[Outcome]]]]) -> list[Outcome]:
-        """All outcomes in order, from each chunk and the getter of its result."""
-        outcomes = list(self.settled)
-        for chunk, result in finished:
-            try:
-                outcomes += result()
-            except Exception as error:
-                lost = HwcalError(f"Its worker was lost ({type(error).__name__}: {error}). Run the backfill again.")
-                outcomes += [Outcome.of_error(chunk.market.name, date, lost) for date in chunk.dates]
-            self.progress(len(chunk.dates))
-        return sorted(outcomes, key=lambda outcome: (outcome.date or dt.date.min, outcome.market))
+    def skip(self, market: Market, date: dt.date, why: str) -> None:
+        self.settled.append(Outcome(market.name, date, "skipped", why))
 
 
-def find_backlog(plan: Plan, start: dt.date, end: dt.date, workers: int | None) -> Backlog:
-    """Read the files, and store those that the days still to do will need."""
+def _fetch(
+    plan: Plan, market: Market | None, dates: Sequence[dt.date]
+) -> tuple[dict[dt.date, DayFiles], dict[dt.date, InputError]]:
+    """Each date's files, and the errors of those that are refused or out of reach. A few in a row end it."""
+    files, errors, in_a_row = {}, {}, 0
+    for date in dates:
+        try:
+            files[date], in_a_row = plan.day_files(market, date), 0
+        except InputError as error:
+            errors[date], in_a_row = error, in_a_row + 1
+            if in_a_row == min(_FAILURES_IN_A_ROW, len(dates)):
+                raise
+    return files, errors
+
+
+def _markets(plan: Plan, dates: Sequence[dt.date], days: Sequence[StoredDay]) -> list[Market]:
+    """If none is named: those that the first and last files show, or any file that is new to the store."""
+    if plan.names_markets:
+        return plan.markets()
+    fetched = _fetch(plan, None, dates)[0]
+    present = {date: files for date, files in fetched.items() if files.hashes}
+    kept = {entry["sha256"] for day in days for run in day.runs for entry in run.manifest["inputs"]}
+    complete = [date for date, files in present.items() if files.complete]
+    new = [date for date, files in present.items() if not kept.issuperset(files.hashes)]
+    return plan.markets(sorted({*complete[:1], *complete[-1:], *new}) or list(fetched))
+
+
+def _match(day: StoredDay | None, key: str, digest: str, any_code: bool) -> Run | None:
+    """The day's latest run whose manifest has this digest."""
+    for run in reversed(day.runs if day and not day.damage else ()):
+        if run.manifest.get(key) == digest and (any_code or run.manifest["code"] == code()):
+            return run
+    return None
+
+
+def _parsed(
+    plan: Plan, market: Market, dates: Sequence[dt.date], span: Sequence[dt.date]
+) -> tuple[Inputs, set[dt.date]]:
+    """The files of `dates`, and the dates that they have quotes for; none if the quotes are undated."""
+    inputs = plan.inputs(market, dates)
+    quoted = set(inputs.quotes.dates(market))
+    if not quoted and len(span) > 1:
+        inputs.quotes.select(market, None)  # says why, if a file is unreadable
+        raise InputError(f"The {market.name} quotes have no dates. Put them in a column, or in the files' names.")
+    if quoted and quoted.isdisjoint(span):
+        inputs.quotes.select(market, span[0])  # says which dates there are
+    return inputs, quoted
+
+
+def _add_chunks(backlog: Backlog, job: Job, inputs: Inputs, dates: Sequence[dt.date]) -> None:
+    """Split the days among the workers, and store the files that they will need."""
+    size = min(max(len(dates) // (4 * backlog.workers), 4), _CHUNK_DAYS)
+    needed = set[str]()
+    for start in range(0, len(dates), size):
+        part = list(dates[start : start + size])
+        quotes = inputs.quotes.subset([job.market, *inputs.fx_markets], part)
+        own = Inputs(quotes, {}, inputs.fx_markets, {date: inputs.digests[date] for date in part})
+        backlog.chunks.append(Chunk(dataclasses.replace(job, read_inputs=own.itself), part))
+        needed |= quotes.digests()
+    files = {digest: file for digest, file in inputs.files.items() if digest in needed}
+    StoreWriter(job.store).put_inputs(job.market.name, files)
+
+
+def _add_market(
+    backlog: Backlog,
+    market: Market,
+    span: Sequence[dt.date],
+    stored: Mapping[dt.date, StoredDay],
+    any_code: bool,
+) -> None:
+    plan = backlog.plan
+    job = dataclasses.replace(plan.job(market, span[0]), any_code=any_code)
+    business_days = set(itertools.compress(span, market.calendar.is_business_day(span)))
+    files, errors = _fetch(plan, market, span)
+    backlog.settled += [Outcome.of_error(market.name, date, errors[date]) for date in errors if date in business_days]
+    if not any(found.hashes for found in files.values()) and not errors:
+        plan.inputs(market, span)  # says which file is absent
+
+    unknown = []
+    for date, found in files.items():
+        if run := _match(stored.get(date), "files_sha256", found.digest, any_code):
+            backlog.found.append((stored[date], run))
+        elif found.hashes:
+            unknown.append(date)
+        elif date in business_days:
+            backlog.skip(market, date, NO_QUOTES)
+    if not unknown:
+        return
+
+    complete = [date for date, found in files.items() if found.complete]
+    inputs, quoted = _parsed(plan, market, sorted({*unknown, *complete[-1:]}), span)
+    to_do = []
+    for date in unknown:
+        day = stored.get(date)
+        if date not in business_days:
+            if date in quoted:
+                backlog.skip(market, date, "It has quotes, but is not a business day.")
+        elif quoted and date not in quoted:
+            backlog.skip(market, date, NO_QUOTES)
+        elif day and (run := _match(day, "request_sha256", job.request_digest(inputs, date), any_code)):
+            backlog.found.append((day, run))
+        else:
+            to_do.append(date)
+    if to_do:
+        _add_chunks(backlog, job, inputs, to_do)
+
+
+def find_backlog(plan: Plan, start: dt.date, end: dt.date, workers: int | None, *, recompute: bool) -> Backlog:
+    """With `recompute`, a day whose run was made by other code is to do as well."""
     if not 0 <= (end - start).days <= 36_600:
         raise InputError(f"The range from {start} to {end} is empty, or longer than 100 years.")
-    backlog, writer = Backlog(), StoreWriter(plan.store)
-    dates = [start + dt.timedelta(days) for days in range((end - start).days + 1)]
-    for market in plan.markets(dates):
+    span = [start + dt.timedelta(days) for days in range((end - start).days + 1)]
+    backlog, days = Backlog(plan, start, end, workers or cores()), StoreWriter(plan.store).days(None, start, end)
+    for market in _markets(plan, span, days):
+        backlog.markets.append(market.name)
+        stored = {day.date: day for day in days if day.market == market.name}
         try:
-            whole = plan.inputs(market, dates)
-            first = plan.job(market, start)
-            if not (quoted := set(whole.quotes.dates(market))) and start != end:
-                whole.quotes.select(market, None)
-                raise InputError(
-                    f"The {market.name} quotes have no dates. Put them in a column, or in the files' names."
-                )
-            if quoted and quoted.isdisjoint(dates):
-                whole.quotes.select(market, start)
+            _add_market(backlog, market, span, stored, not recompute)
+        except StoreUnavailable:
+            raise
         except HwcalError as error:
             backlog.settled.append(Outcome.of_error(market.name, None, error))
-            continue
-        runs = writer.runs(market.name, on_damage=lambda error: None)
-        done = {
-            run.manifest["request_sha256"]: run
-            for run in [*current_runs(runs).values(), *(r for r in runs if r.status == "rejected")]
-        }
-        days_stored, jobs = {run.date for run in runs}, []
-        for date, is_open in zip(dates, market.calendar.is_business_day(dates), strict=True):
-            job = dataclasses.replace(first, date=date)
-            if not is_open:
-                if date in quoted:
-                    why = "It has quotes, but is not a business day."
-                    backlog.settled.append(Outcome(market.name, date, "skipped", why))
-            elif quoted and date not in quoted:
-                backlog.settled.append(Outcome(market.name, date, "skipped", "The files have no quotes for it."))
-            elif date in days_stored and (run := done.get(job.request_digest(whole))):
-                backlog.settled.append(Outcome.of_run(run, "already stored"))
-            else:
-                jobs.append(date)
-        size = min(max(len(jobs) // (4 * (workers or cores())), 4), _CHUNK_DAYS)
-        needed = set[str]()
-        for part in (jobs[i : i + size] for i in range(0, len(jobs), size)):
-            quotes = whole.quotes.subset([market, *whole.fx_markets], part)
-            backlog.chunks.append(
-                Chunk(market, part, first.calibration, plan.store, Inputs(quotes, {}, whole.fx_markets))
-            )
-            needed |= quotes.digests()
-        for digest in needed:
-            writer.put_input(digest, whole.files[digest])
     plan.forget()
     return backlog
-
-
-def run_chunk(chunk: Chunk, record: dict[str, str] | None = None) -> list[Outcome]:
-    """Calibrate and store a chunk's days. This is all that a worker does."""
-    from hwcal.tasks.batch import run_batch
-
-    outcomes = []
-    for date, result in zip(chunk.dates, run_batch(chunk.jobs(record)), strict=True):
-        if isinstance(result, MissingDate):
-            outcomes.append(Outcome(chunk.market.name, date, "skipped", "The files have no quotes for it."))
-        elif isinstance(result, Exception):
-            outcomes.append(Outcome.of_error(chunk.market.name, date, result))
-        else:
-            outcomes.append(Outcome.of_run(result.run, result.action))
-    return outcomes

@@ -2,13 +2,13 @@
 
 import datetime as dt
 
+from hwcal.jobs.conclusion import conclude, record_failures
 from hwcal.jobs.outcomes import Outcome, RunsFailed
 from hwcal.jobs.plan import Plan
-from hwcal.jobs.summary import outcome_of
 from hwcal.tasks.batch import run_batch
 from hwcal.tasks.ingest import ingest_quotes
 from hwcal.tasks.job import Job
-from hwlib.errors import HwcalError
+from hwlib.errors import HwcalError, StoreUnavailable
 from hwlib.markets import Market
 
 
@@ -33,6 +33,7 @@ def refuse_bad_input(plan: Plan, date: dt.date | None) -> None:
             return
         except HwcalError as error:
             outcomes.append(Outcome.of_error(market.name, job.date, error))
+    record_failures(plan, outcomes)
     raise RunsFailed(outcomes)
 
 
@@ -40,9 +41,14 @@ def run_direct(plan: Plan, date: dt.date | None) -> list[Outcome]:
     found = [_job(plan, market, date) for market in plan.markets([date])]
     jobs = [job for job in found if isinstance(job, Job)]
     done = {}
-    for job, result in zip(jobs, run_batch(jobs), strict=True):
+    try:
+        results = run_batch(jobs)
+    except StoreUnavailable as error:
+        results = [error for _ in jobs]
+    for job, result in zip(jobs, results, strict=True):
         if isinstance(result, Exception):
             done[job] = Outcome.of_error(job.market.name, job.date, result)
         else:
-            done[job] = outcome_of(job.store, result.run, result.action)
+            done[job] = conclude(job.store, result)
+    record_failures(plan, list(done.values()))
     return [done[each] if isinstance(each, Job) else each for each in found]

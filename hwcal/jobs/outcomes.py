@@ -6,15 +6,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hwlib.errors import HwcalError, InputError
-from hwlib.locations import redact
+from hwlib.errors import HwcalError, InputError, MissingInput, Unavailable
 from hwlib.store import Run
+from hwlib.store.days import StoredDay
 from hwlib.text import first_of
+from hwlib.urls import redact
+
+VERDICTS = ("skipped", "ok", "warning", "withdrawn", "suspect", "held", "rejected", "failed")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is a run's, or `failed`, or `skipped`. `message` says what was done, or why not."""
+    """`status` is a run's, or `failed`, or `skipped`. `message` says what was done, or why not.
+
+    `standing` says whether the run is `current`, `superseded`, `held`, `withdrawn` or `rejected`, and `suspect` why
+    its review doubts it, until someone approves it. `finding` is the worst that is known of it. A failure
+    `may_mend` if its cause is a late file or a server.
+    """
 
     market: str
     date: dt.date | None
@@ -25,13 +33,28 @@ class Outcome:
     alpha: float | None = None
     path: str | None = None
     summary: str = field(default="", repr=False)
+    standing: str = ""
+    suspect: str = ""
+    finding: str = ""
+    may_mend: bool = False
 
     @classmethod
-    def of_run(cls, run: Run, message: str, summary: str = "") -> "Outcome":
-        if rejected := [check.message for check in run.checks if check.status == "rejected"]:
-            message = " ".join(rejected)
+    def of_run(cls, day: StoredDay, run: Run, message: str, summary: str = "") -> "Outcome":
+        found = [check["message"] for check in run.manifest["checks"] if check["status"] == run.status != "ok"]
+        suspect = "" if run.approved else run.suspect
         return cls(
-            run.market, run.date, run.status, message, int(bool(rejected)), run.run_id, run.alpha, run.path, summary
+            run.market,
+            run.date,
+            run.status,
+            " ".join(found) if run.status == "rejected" else message,
+            exit_code=int(run.status == "rejected"),
+            run_id=run.run_id,
+            alpha=run.alpha,
+            path=run.path,
+            summary=summary,
+            standing=day.standing(run),
+            suspect=suspect,
+            finding=f"It was {run.decision}." if run.withdrawn else suspect or next(iter(found), ""),
         )
 
     @classmethod
@@ -42,11 +65,19 @@ class Outcome:
             text = f"Unexpected {type(error).__name__}: {error}" + "".join(
                 f"\n  at {f.filename}:{f.lineno}" for f in frames
             )
-        return cls(market, date, "failed", redact(text), 2 if isinstance(error, InputError) else 1)
+        code = 2 if isinstance(error, InputError) and not isinstance(error, Unavailable) else 1
+        return cls(market, date, "failed", redact(text), code, may_mend=isinstance(error, MissingInput | Unavailable))
 
     @property
     def name(self) -> str:
         return f"{self.market} {self.date or ''}".strip()
+
+    @property
+    def verdict(self) -> str:
+        """The one word for it, of `VERDICTS`: its status, unless a review or a decision says worse."""
+        if self.standing in ("held", "withdrawn"):
+            return self.standing
+        return "suspect" if self.suspect else self.status
 
     def as_json(self) -> dict[str, Any]:
         facts = {
@@ -54,8 +85,16 @@ class Outcome:
             "market": self.market,
             "date": self.date and str(self.date),
             "status": self.status,
+            "alpha": self.alpha,
+            "path": self.path,
         }
-        return facts | {"alpha": self.alpha, "path": self.path} | ({} if self.run_id else {"error": self.message})
+        if not self.run_id:
+            facts["error"] = self.message
+        if self.suspect:
+            facts["suspect"] = self.suspect
+        if self.standing in ("superseded", "held", "withdrawn"):
+            facts["standing"] = self.standing
+        return facts
 
 
 class RunsFailed(HwcalError):
@@ -66,14 +105,7 @@ class RunsFailed(HwcalError):
         self.outcomes = list(outcomes)
 
     def __str__(self) -> str:
-        bad = [f"{o.name} {o.status}: {o.message}" for o in self.outcomes if o.exit_code]
-        return first_of(bad, 10, "\n")
-
-
-def concluded(outcomes: list[Outcome]) -> list[Outcome]:
-    if any(outcome.exit_code for outcome in outcomes):
-        raise RunsFailed(outcomes)
-    return outcomes
+        return first_of([f"{o.name} {o.status}: {o.message}" for o in self.outcomes if o.exit_code], 10, "\n")
 
 
 def outcomes_of(flow: Callable[[], list[Outcome]]) -> list[Outcome]:

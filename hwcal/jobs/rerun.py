@@ -6,21 +6,24 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
+from hwcal.jobs.conclusion import outcome_on
+from hwcal.jobs.decisions import record_decision
 from hwcal.jobs.inputs import stored_sources
 from hwcal.jobs.outcomes import Outcome
+from hwcal.jobs.rerun_comparison import Gap, table_gaps
 from hwcal.jobs.run_names import find_run
-from hwcal.jobs.summary import outcome_of
 from hwcal.schemas.calibration import Calibration
 from hwcal.schemas.settings import Conventions, load_settings, merged, parse, with_changes
 from hwcal.tasks.job import Inputs, Job, code, stored_settings
 from hwcal.tasks.pipeline import market_day
 from hwcal.tasks.store import Stored, draft_run, store_run
 from hwlib.errors import InputError
+from hwlib.locations import File
 from hwlib.readers import read_quotes
 from hwlib.store import Store
-from hwlib.store.compare import table_difference
-from hwlib.store.parquet import from_parquet, to_parquet
+from hwlib.store.writer import StoreWriter
 from hwlib.text import aligned
+from hwlib.urls import redact
 
 
 def _parsed(setting: str) -> dict[str, Any]:
@@ -35,12 +38,12 @@ def _parsed(setting: str) -> dict[str, Any]:
     return dict(reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value))  # type: ignore[arg-type,return-value,unused-ignore]
 
 
-def _listed(gaps: Mapping[str, str | None]) -> str:
-    return aligned([(name, gap or "identical") for name, gap in gaps.items()], "  ")
+def _listed(gaps: Mapping[str, Gap]) -> str:
+    return aligned([(name, gap.text) for name, gap in gaps.items()], "  ")
 
 
 class Rerun:
-    """A stored run, and the job that repeats it."""
+    """A stored run, and the job that repeats it. One that changes something is a decision, with `why` and `who`."""
 
     def __init__(
         self,
@@ -50,6 +53,8 @@ class Rerun:
         config: str | None,
         settings: Sequence[str],
         reading: Mapping[str, Any],
+        why: str | None = None,
+        who: str | None = None,
     ) -> None:
         self.old = old = find_run(Store(store), name)
         old.check_manifest()
@@ -68,8 +73,11 @@ class Rerun:
         calibration = parse(Calibration, keys, "The new settings")
         sources = stored_sources(Store(store), old, files, reading)
         quotes = read_quotes(sources, markets=[*market.curve_markets, *partners])
-        inputs = Inputs(quotes, {source.sha256: source.data for source in sources}, partners)
-        self.job = Job(market, old.date, calibration, store, lambda: inputs, repeats=old.run_id)
+        inputs = Inputs(quotes, {source.sha256: File(source.name, source.data) for source in sources}, partners)
+        review = old.manifest.get("review", {})
+        self.job = Job(market, old.date, calibration, store, inputs.itself, repeats=old.run_id, review=review)
+        asked = [*files, *settings, *filter(None, [config]), *(f"{key}={value}" for key, value in reading.items())]
+        self._why, self._who = why or redact(f"It is run {old.run_id} with {', '.join(asked)}."), who
         self.changed = bool(files or reading) or (market, calibration) != (old_market, old_calibration)
 
     def run(self, **how: Any) -> Outcome:
@@ -81,27 +89,30 @@ class Rerun:
     def _conclude(self, job: Job, *results: Any) -> Outcome:
         """Compare the recomputed day with the stored one. Only one that was asked to differ is stored."""
         old, day = self.old, draft_run(job, *results)
-        names = dict.fromkeys([*old.tables, *day.tables])
-        gaps = {
-            name: table_difference(
-                old.table(name) if name in old.tables else None,
-                from_parquet(to_parquet(day.tables[name])) if name in day.tables else None,
-            )
-            for name in names
-        }
+        same_code, writer = old.manifest["code"] == code(), StoreWriter(job.store)
+        gaps = table_gaps(old, day.tables, same_code=same_code)
         if self.changed and day.manifest["run_id"] != old.run_id:
             stored = store_run(job, *results)
-            outcome = outcome_of(job.store, stored.run, stored.action)
+            if stored.run.status == "rejected":
+                decided = writer.day(old.market, old.date)
+            else:
+                decided = record_decision(writer, stored.run, "rerun", self._why, self._who)
+            outcome = outcome_on(decided, stored.run.run_id, stored.action)
             return dataclasses.replace(
                 outcome, summary=f"{outcome.summary}\n\nAgainst run {old.run_id}, which it repeats:\n{_listed(gaps)}"
             )
         if self.changed:
             gaps.pop("quotes")  # the same quotes, from other rows or files
-        differs = sum(map(bool, gaps.values()))
-        verdict = f"{differs} of its {len(gaps)} tables differ" if differs else "every table is identical"
-        if old.manifest["code"] != code():
-            verdict += f", under other code than that which stored it (hwcal {old.manifest['code']['version']})"
+        differs = sum(gap.matters for gap in gaps.values())
+        if differs:
+            verdict = f"{differs} of its {len(gaps)} tables differ"
+        elif all(gap == Gap() for gap in gaps.values()):
+            verdict = "every table is identical"
+        else:
+            verdict = "its results are the same but for rounding"
         text = f"Run {old.run_id} of {old.market} on {old.date} is recomputed from the store: {verdict}."
-        return dataclasses.replace(
-            Outcome.of_run(old, text, f"{text}\n{_listed(gaps)}"), message=text, exit_code=int(bool(differs))
-        )
+        if not same_code:
+            text += f" The code differs from that which stored it (hwcal {old.manifest['code']['version']})."
+        summary = "\n".join([text, _listed(gaps), *old.cautions])
+        outcome = Outcome.of_run(writer.day(old.market, old.date), old, text, summary)
+        return dataclasses.replace(outcome, message=text, exit_code=int(bool(differs)))

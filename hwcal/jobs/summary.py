@@ -2,60 +2,74 @@
 
 import contextlib
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 
 from hwcal.jobs.outcomes import Outcome
 from hwlib.errors import StoreError
 from hwlib.report.words import headline
 from hwlib.store import Run, Store
+from hwlib.store.days import StoredDay
 from hwlib.text import aligned
 
 
 def previous_run(store: Store, run: Run) -> Run | None:
-    """The previous good day's run. Damage to an old run is for `verify` to report, and spoils no new one."""
+    """The previous day's run in force. Damage to an old run is for `verify` to report, and spoils no new one."""
     with contextlib.suppress(StoreError):
-        if previous := store.current(run.market, before=run.date):
-            previous.table_bytes("quotes")
+        if (previous := store.current(run.market, before=run.date)) and not store.verify([previous], inputs=False):
             return previous
     return None
 
 
-def findings(run: Run, previous: Run | None, *, every_check: bool = False) -> list[tuple[str, str]]:
-    """The checks that are not ok, the moves since the previous good day, and the notes."""
-    found = [(check.status, check.message) for check in run.checks if every_check or check.status != "ok"]
-    notes, moves = list(run.manifest["notes"]), list[str]()
+def findings(run: Run, *, every_check: bool = False) -> list[tuple[str, str]]:
+    """What the review and the checks found, the worst first, and the notes."""
+    checks: list[tuple[str, str]] = [(check.status, check.message) for check in run.checks]
+    found = [check for check in checks if check[0] == "rejected"]
+    if run.suspect:
+        found.append(("suspect", run.suspect))
+    found += [check for check in checks if check[0] == "warning"]
+    found += [("note", note) for note in run.manifest["notes"]]
     if every_check:
-        notes += run.manifest["passed_over"]
-    if previous:
-        from hwlib.store.compare import day_over_day
-
-        moves = day_over_day(previous, run)
-    return [*found, *(("warning", text) for text in moves), *(("note", note) for note in notes)]
+        found += [check for check in checks if check[0] == "ok"]
+        found += [("note", note) for note in run.manifest["passed_over"]]
+    return found
 
 
-def summarise(run: Run, found: Sequence[tuple[str, str]], action: str = "") -> str:
-    lines = [f"{run.market} {run.date}: {run.status}", f"  {headline(run)}"]
+def title(run: Run) -> str:
+    """Market, date, and whatever must be known at a glance. An `ok` stands alone or not at all."""
+    marks = {"suspect": run.suspect and not run.approved, "held": run.held, "withdrawn": run.withdrawn}
+    words = [word for word, holds in marks.items() if holds]
+    if run.status != "ok" or not words:
+        words.insert(0, run.status)
+    return f"{run.market} {run.date}: {', '.join(words)}"
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        text, 116, initial_indent="  ", subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
+
+
+def summarise(day: StoredDay, run: Run, action: str = "") -> str:
+    """With an `action`, the summary of a run that was just made; with none, all that `show` says."""
+    lines = [title(run), f"  {headline(run)}"]
     strip = list(run.manifest["summary"].get("strip", {}).items())
     for start in range(0, len(strip), 9):
         part = strip[start : start + 9]
-        lines.append(
-            aligned([["up to", *(expiry for expiry, _ in part)], ["σ, bp", *(f"{s * 1e4:.2f}" for _, s in part)]], "  ")
-        )
-    for kind, text in found:
-        lines += textwrap.wrap(
-            f"{kind}: {text}",
-            116,
-            initial_indent="  ",
-            subsequent_indent="    ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-    if run.manifest["supersedes"] and action == "stored":
+        rows = [["up to", *(expiry for expiry, _ in part)], ["σ, bp", *(f"{s * 1e4:.2f}" for _, s in part)]]
+        lines.append(aligned(rows, "  "))
+    for kind, text in findings(run, every_check=not action):
+        lines += _wrapped(f"{kind}: {text}")
+    in_force = day.standing(run) == "current"
+    if action == "stored" and run.manifest["supersedes"] and in_force:
         action = f"supersedes {run.manifest['supersedes']}, and is stored"
-    return "\n".join([*lines, f"  Run {run.run_id} {action or 'is'} at {run.path}"])
+    lines.append(f"  Run {run.run_id} {action or 'is'} at {run.path}")
+    if not action or run.decision or not in_force:
+        lines += _wrapped(day.explain(run))
+    return "\n".join(lines)
 
 
-def outcome_of(store: str, run: Run, action: str) -> Outcome:
-    """A stored day's outcome, with its summary."""
-    found = findings(run, previous_run(Store(store), run))
-    return Outcome.of_run(run, action, summarise(run, found, action))
+def day_counts(outcomes: Sequence[Outcome]) -> str:
+    """Such as `240 ok, 2 suspect, 1 skipped`."""
+    counts = Counter(outcome.verdict for outcome in outcomes).most_common()
+    return ", ".join(f"{count:,} {verdict}" for verdict, count in counts) or "none"

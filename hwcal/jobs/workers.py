@@ -5,12 +5,15 @@ import importlib
 import multiprocessing
 import os
 import signal
+import socket
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 
 from hwcal.startup import streamline
-from hwlib.errors import HwcalError, InputError
+from hwlib.errors import HwcalError, InputError, StoreUnavailable
+from hwlib.store.writer import StoreWriter
+from hwlib.urls import redact
 
 
 def cores() -> int:
@@ -50,7 +53,17 @@ def process_pool(workers: int | None) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def require_dask(address: str) -> None:
+def require_token(store: str, token: str) -> None:
+    """On a worker: prove that its store is the one in which the backfill has put a token."""
+    if not StoreWriter(store).has_token(token):
+        raise StoreUnavailable(
+            f"A worker on {socket.gethostname()} does not see the store {redact(store)} as this machine does. "
+            "Give a store that all share, such as an s3:// URL or a folder mounted at the same path."
+        )
+
+
+def require_dask(address: str, store: str, token: str) -> None:
+    """The cluster must answer, and each of its workers must see the store."""
     try:
         import prefect_dask  # noqa: F401
         from distributed import Client
@@ -59,5 +72,6 @@ def require_dask(address: str) -> None:
     try:
         with Client(address, timeout=10) as client:  # type: ignore[no-untyped-call]
             client.wait_for_workers(1, timeout=60)
+            client.run(require_token, store, token)
     except (OSError, ValueError, TimeoutError) as error:
         raise HwcalError(f"The Dask scheduler at {address} cannot be reached, or has no worker: {error}") from None

@@ -8,12 +8,13 @@ import functools
 import logging
 import os
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
 from hwlib.errors import HwcalError
-from hwlib.locations import redact
+from hwlib.urls import redact
 
 _ANALYTICS = "PREFECT_SERVER_ANALYTICS_ENABLED"
 _TRACKING_WAS_UNSET = "DO_NOT_TRACK" not in os.environ
@@ -23,6 +24,7 @@ from prefect import Flow, get_client  # noqa: E402
 from prefect.context import FlowRunContext  # noqa: E402
 from prefect.settings import get_current_settings, temporary_settings  # noqa: E402
 
+TAG = "hwcal"
 P = ParamSpec("P")
 R = TypeVar("R")
 _USERS_OWN = get_current_settings().to_environment_variables(exclude_unset=True)
@@ -91,13 +93,27 @@ for _name in ("prefect.flow_runs", "prefect.task_runs"):
 
 
 def name_flow_run(name: str) -> dict[str, str]:
-    """Name the current flow run, and return it as a manifest records it."""
+    """Name the current flow run, and return it as a manifest records it.
+
+    Its tag and its process tell the watch that it is ours, and whether it is alive.
+    """
     context = FlowRunContext.get()
     assert context is not None
     assert context.flow_run is not None
-    context.client.update_flow_run(context.flow_run.id, name=name)
-    context.flow_run.name = name
-    return {"id": str(context.flow_run.id), "name": name}
+    run = context.flow_run
+    process = run.infrastructure_pid or f"{socket.gethostname()}:{os.getpid()}"
+    context.client.update_flow_run(run.id, name=name, tags=sorted({TAG, *run.tags}), infrastructure_pid=process)
+    run.name = name
+    return {"id": str(run.id), "name": name}
+
+
+def started_by() -> str | None:
+    """Who started the current flow run from a deployment, as far as the server knows; None for any other run."""
+    context = FlowRunContext.get()
+    if not (context and context.flow_run and context.flow_run.deployment_id):
+        return None
+    run = context.flow_run
+    return (run.created_by and run.created_by.display_value) or f"someone in Prefect, flow run {run.id}"
 
 
 def configured_server() -> str | None:

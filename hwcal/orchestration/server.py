@@ -1,14 +1,19 @@
 """Serving the deployments, on the user's Prefect server or on one that is started for them."""
 
 import contextlib
+import contextvars
+import errno
 import ipaddress
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+
+from hwcal.orchestration.watch import Watch
 
 from hwcal.orchestration.runtime import configured_server, require_server  # isort: skip
 import httpx
@@ -17,7 +22,9 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.settings import get_current_settings, temporary_settings
 
 from hwlib.errors import HwcalError, InputError
-from hwlib.locations import redact
+from hwlib.urls import redact
+
+_PORT_SECONDS = 8  # the server of a killed `serve` lets go of its port within this
 
 
 def _check_address(host: str, port: int) -> None:
@@ -32,10 +39,15 @@ def _check_address(host: str, port: int) -> None:
             "Set PREFECT_SERVER_API_AUTH_STRING "
             "to user:password, or keep to 127.0.0.1."
         )
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except (OSError, OverflowError) as error:
-        raise InputError(f"Cannot listen on {host} port {port}: {error}. Give another --port.") from None
+    deadline = time.monotonic() + _PORT_SECONDS
+    while True:
+        try:
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+            return
+        except (OSError, OverflowError) as error:
+            if getattr(error, "errno", None) != errno.EADDRINUSE or time.monotonic() > deadline:
+                raise InputError(f"Cannot listen on {host} port {port}: {error}. Give another --port.") from None
+        time.sleep(0.2)
 
 
 @contextlib.contextmanager
@@ -51,7 +63,7 @@ def _own_server(host: str, port: int) -> Iterator[None]:
         sys.executable,
         "-P",
         "-m",
-        "prefect",
+        "hwcal.orchestration.tethered",
         "--no-prompt",
         "server",
         "start",
@@ -61,7 +73,7 @@ def _own_server(host: str, port: int) -> Iterator[None]:
         str(port),
     ]
     server = subprocess.Popen(
-        command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
+        command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
     )
     try:
         deadline = time.monotonic() + 300
@@ -86,7 +98,20 @@ def _own_server(host: str, port: int) -> Iterator[None]:
             server.wait()
 
 
-def serve_deployments(deployments: list[RunnerDeployment], host: str, port: int, say: Callable[[str], None]) -> None:
+@contextlib.contextmanager
+def _watching(watch: Watch, say: Callable[[str], None]) -> Iterator[None]:
+    stop = threading.Event()
+    # The thread needs this context's settings, which name the server.
+    threading.Thread(target=contextvars.copy_context().run, args=(watch.keep, stop, say), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def serve_deployments(
+    deployments: list[RunnerDeployment], watch: Watch, host: str, port: int, say: Callable[[str], None]
+) -> None:
     """Serve until Ctrl-C or SIGTERM. Deployments for a work pool are only registered: its workers run them."""
     pool = deployments[0].work_pool_name
     if configured_server():
@@ -97,15 +122,15 @@ def serve_deployments(deployments: list[RunnerDeployment], host: str, port: int,
         for deployment in deployments:
             timing = "".join(f"{s.schedule.cron} in {s.schedule.timezone}" for s in deployment.schedules or ())  # type: ignore[union-attr]
             say(f"  {deployment.full_name}: {timing or 'on demand'}")
+        for deployment in deployments:
+            try:
+                deployment.apply()  # the watch's first look needs them
+            except Exception as error:
+                hint = f" Does the work pool {pool} exist?" if pool else ""
+                raise HwcalError(f"The server refused {deployment.full_name}.{hint} {error}") from None
         if pool:
-            for deployment in deployments:
-                try:
-                    deployment.apply()
-                except Exception as error:
-                    raise HwcalError(
-                        f"The server refused {deployment.full_name}. Does the work pool {pool} exist? {error}"
-                    ) from None
             return
         say(redact(f"The UI is at {str(configured_server()).removesuffix('/api')}. Ctrl-C stops."))
         # Schedules stay on at exit: a day that falls while nothing serves it is run late, and not lost.
-        serve(*deployments, print_starting_message=False, pause_on_shutdown=False)
+        with _watching(watch, say):
+            serve(*deployments, print_starting_message=False, pause_on_shutdown=False)

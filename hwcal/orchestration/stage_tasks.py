@@ -11,15 +11,17 @@ from prefect.assets import Asset, AssetProperties
 from prefect.cache_policies import NO_CACHE
 from prefect.tasks import MaterializingTask
 
-from hwcal.schemas.settings import Schedule
+from hwcal.schemas.operations import Schedule
 from hwcal.tasks.ingest import DayQuotes, ingest_quotes
 from hwcal.tasks.job import Job
 from hwcal.tasks.stage import Gives, Result, Runner, Stage
 from hwcal.tasks.store import Stored, store_run
 from hwlib.columns import row_count
-from hwlib.errors import MissingInput
+from hwlib.errors import MissingInput, StoreUnavailable, Unavailable
 from hwlib.store import Store
-from hwlib.store.runs import run_folder
+from hwlib.store.runs import run_folder, sha256
+
+_LONGEST_KEY = 512
 
 
 def _log(result: Result) -> None:
@@ -36,8 +38,11 @@ def _log(result: Result) -> None:
 
 def _asset(store: str, path: str, name: str) -> Asset:
     location = Store(store).location
-    key = f"{location if '://' in location else 'file://' + Path(location).as_posix()}/{path}"
-    return Asset(key=quote(key, safe=":/=").replace("%", "~"), properties=AssetProperties(name=name))  # Prefect bars %
+    url = location if "://" in location else f"file://{Path(location).as_posix()}"
+    key = quote(f"{url}/{path}", safe=":/=").replace("%", "~")  # Prefect bars %
+    if len(key) > _LONGEST_KEY:
+        key = f"hwcal://{sha256(url.encode())[:16]}/{path}"
+    return Asset(key=key, properties=AssetProperties(name=name[-200:]))
 
 
 def _assets(job: Job, quotes: DayQuotes) -> dict[str, Any]:
@@ -51,7 +56,7 @@ def _assets(job: Job, quotes: DayQuotes) -> dict[str, Any]:
 
 
 def _may_mend(task: object, task_run: object, state: Any) -> bool:
-    return isinstance(state.data, MissingInput)
+    return isinstance(state.data, MissingInput | Unavailable | StoreUnavailable)
 
 
 class TaskPerStage(Runner):

@@ -1,6 +1,8 @@
 """From a store back to a model with its curves, and to a history of models."""
 
 import os
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +12,9 @@ from hwlib.curves.bootstrap import MarketCurves, pillar_curve
 from hwlib.errors import InputError
 from hwlib.hullwhite import HullWhite
 from hwlib.markets import Market
+from hwlib.store.days import StoredDay
 from hwlib.store.runs import Run
-from hwlib.store.store import Day, Store, as_date, current_runs
+from hwlib.store.store import Day, Store, as_date
 
 Location = Store | str | os.PathLike[str]
 
@@ -52,14 +55,19 @@ def _opened(store: Location) -> Store:
 
 
 def model_run(store: Store, market: str, date: Day | None, *, or_earlier: bool = False) -> Run:
-    """The newest good run with a model."""
-    dates = [as_date(date)] if date and not or_earlier else store.dates(market)
-    for day in reversed([day for day in dates if date is None or day <= as_date(date)]):
-        if good := [run for run in store.runs(market, day) if run.status != "rejected" and run.alpha is not None]:
-            return good[-1]
-    known, same_day = store.dates(market), store.runs(market, date) if date else []
-    if same_day:
-        why = "That day's runs were rejected or had no vols."
+    """The newest run in force that has a model."""
+    run = store.current(market, date)
+    if date and or_earlier and run is None:
+        run = store.current(market, before=date)
+    while run and run.alpha is None and (or_earlier or not date):
+        run = store.current(market, before=run.date)
+    if run and run.alpha is not None:
+        return run
+    known = store.dates(market)
+    day = store.day(market, date or known[-1]) if known else None
+    if day and day.runs:
+        last = day.runs[-1]
+        why = f"Run {last.run_id}: {'It had no vols.' if last.alpha is None else day.explain(last)}"
     else:
         why = f"Its runs are from {known[0]} to {known[-1]}." if known else "It has no run of that market."
     raise InputError(
@@ -68,29 +76,42 @@ def model_run(store: Store, market: str, date: Day | None, *, or_earlier: bool =
 
 
 def load_model(store: Location, market: str, date: Day | None = None, *, or_earlier: bool = False) -> CalibratedModel:
-    """The latest good model of a market on a date, or with no date its latest of all.
+    """A market's model in force on a date, or with no date its latest of all.
 
-    A rejected run is never served. A date with no good model is an error, unless `or_earlier` allows a
-    stale one; `run.date` then says how stale.
+    A rejected, withdrawn or held run is never served. A suspect one is, with a UserWarning until someone approves
+    it. A date with no model is an error, unless `or_earlier` allows a stale one; `run.date` then says how stale.
 
     >>> load_model("no/such/store", "USD-SOFR")
     Traceback (most recent call last):
     hwlib.errors.InputError: The store ... has no good USD-SOFR model. It has no run of that market.
     """
-    return CalibratedModel.from_run(model_run(_opened(store), market, date, or_earlier=or_earlier))
+    run = model_run(_opened(store), market, date, or_earlier=or_earlier)
+    if run.suspect and not run.approved:
+        warnings.warn(f"The {run.market} model of {run.date} is suspect. {run.suspect}", stacklevel=2)
+    return CalibratedModel.from_run(run)
 
 
 def load_history(
     store: Location, market: str | None = None, *, start: Day | None = None, end: Day | None = None
 ) -> pd.DataFrame:
-    """One row for each market and date that has a good model, from `start` to `end` inclusive.
+    """One row for each market and date that has a model in force, from `start` to `end` inclusive.
 
     The columns are `date`, `market`, `run_id`, `status`, `alpha`, the best fit's `sigma` and `rmse_bp`, the
-    strip's worst `miss_bp`, and its σ by expiry as `sigma_1Y`, `sigma_2Y` and so on.
+    strip's worst `miss_bp`, its σ by expiry as `sigma_1Y`, `sigma_2Y` and so on, and `suspect`, the review's reason
+    or an empty text. A day with a damaged manifest is left out, with a UserWarning.
 
     >>> load_history("no/such/store").shape
-    (0, 8)
+    (0, 9)
     """
+    days = _opened(store).days(market, start, end)
+    for day in days:
+        for error in day.damage:
+            warnings.warn(f"{day.market} on {day.date} is left out. {error}", stacklevel=2)
+    return history_of(days)
+
+
+def history_of(days: Sequence[StoredDay]) -> pd.DataFrame:
+    runs = [run for day in days if (run := day.current) and run.alpha is not None]
     rows = [
         {
             "date": np.datetime64(run.date, "s"),
@@ -100,8 +121,8 @@ def load_history(
             **{name: run.manifest["summary"][name] for name in ("alpha", "sigma", "rmse_bp", "miss_bp")},
             **{f"sigma_{expiry}": sigma for expiry, sigma in run.manifest["summary"]["strip"].items()},
         }
-        for run in current_runs(run for run in _opened(store).runs(market) if run.alpha is not None).values()
-        if as_date(start or run.date) <= run.date <= as_date(end or run.date)
+        for run in runs
     ]
     columns = ["date", "market", "run_id", "status", "alpha", "sigma", "rmse_bp", "miss_bp"]
-    return pd.DataFrame(rows, columns=None if rows else columns).astype({"miss_bp": float})
+    history = pd.DataFrame(rows, columns=None if rows else columns).astype({"miss_bp": float})
+    return history.assign(suspect=pd.Series([run.suspect for run in runs], dtype="str"))

@@ -3,17 +3,18 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from hwlib.errors import InputError, StoreError
-from hwlib.store.backends import MANIFEST, Backend
+from hwlib.store.backends import MANIFEST, Backend, read_if_there
+from hwlib.store.records import DECISIONS, REVIEWS, Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Status: TypeAlias = Literal["ok", "warning", "rejected"]
 _NEEDED = (
     "run_id",
@@ -61,11 +62,12 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A stored run, as `Store` returns it. `manifest` is its manifest.json."""
+    """A stored run, as `Store` returns it. `manifest` is its manifest.json, and `records` its part of the log."""
 
     manifest: Mapping[str, Any] = field(repr=False)
     folder: str
     backend: Backend = field(repr=False)
+    records: Sequence[Record] = field(default=(), repr=False)
 
     @classmethod
     def parse(cls, data: bytes, folder: str, backend: Backend) -> "Run":
@@ -120,6 +122,61 @@ class Run:
     def tables(self) -> list[str]:
         return list(self.manifest["tables"])
 
+    def _last(self, kinds: Sequence[str]) -> Record | None:
+        return next((record for record in reversed(self.records) if record.kind in kinds), None)
+
+    @property
+    def arrival(self) -> int:
+        """Its place in the day's sequence: when it was stored, or when its quotes last came again."""
+        again = self._last(["arrived"])
+        return again.sequence if again else int(self.manifest["sequence"])
+
+    @property
+    def review(self) -> Record | None:
+        return self._last(REVIEWS)
+
+    @property
+    def decision(self) -> Record | None:
+        """The last that a person decided about it."""
+        return self._last(DECISIONS)
+
+    @property
+    def suspect(self) -> str:
+        """Why its review doubts it, or an empty text. An approval does not change that."""
+        review = self.review
+        return review.why if review and review.kind == "suspect" else ""
+
+    @property
+    def approved(self) -> bool:
+        last = self._last(["approved", "withdrawn"])
+        return last is not None and last.kind == "approved"
+
+    @property
+    def withdrawn(self) -> bool:
+        decision = self.decision
+        return decision is not None and decision.kind == "withdrawn"
+
+    @property
+    def held(self) -> bool:
+        """Whether it waits for an approval, under the setting `review.hold` that it was stored with."""
+        hold = self.manifest.get("review", {}).get("hold", "none")
+        if hold == "none" or self.status == "rejected" or self.approved or self.withdrawn:
+            return False
+        return self.review is None or bool(self.suspect) or (hold == "warning" and self.status == "warning")
+
+    @property
+    def cautions(self) -> list[str]:
+        """What anyone who is shown it, or prices on it, must be told beside its checks."""
+        said = []
+        if self.withdrawn:
+            said.append(f"Run {self.run_id} was {self.decision}.")
+        if self.held:
+            said.append(f"Run {self.run_id} is held, and is not served until someone approves it.")
+        if self.suspect:
+            approval = f" It was {self._last(['approved'])}." if self.approved else ""
+            said.append(f"Run {self.run_id} is suspect. {self.suspect}{approval}")
+        return said
+
     def check_manifest(self) -> None:
         """Raise StoreError unless the manifest is as it was written, and where it was written."""
         content = {key: value for key, value in self.manifest.items() if key != "manifest_sha256"}
@@ -132,20 +189,16 @@ class Run:
         """A table's Parquet file, checked against its digest."""
         if name not in self.manifest["tables"]:
             raise InputError(f"Run {self.run_id} has no table {name!r}; it has {', '.join(self.tables)}.")
-        return read_checked(self.backend, f"{self.folder}/{name}.parquet", self.manifest["tables"][name]["sha256"])
+        path = f"{self.folder}/{name}.parquet"
+        data = read_if_there(self.backend, path)
+        if data is None:
+            raise StoreError(f"{self.backend.location}/{path} is missing.")
+        if sha256(data) != self.manifest["tables"][name]["sha256"]:
+            raise StoreError(f"{self.backend.location}/{path} is damaged: it does not match its digest.")
+        return data
 
     def table(self, name: str) -> "pd.DataFrame":
         """A table, checked against its digest."""
         from hwlib.store.parquet import from_parquet
 
         return from_parquet(self.table_bytes(name))
-
-
-def read_checked(backend: Backend, path: str, digest: str) -> bytes:
-    try:
-        (data,) = backend.read([path])
-    except FileNotFoundError:
-        raise StoreError(f"{backend.location}/{path} is missing.") from None
-    if sha256(data) != digest:
-        raise StoreError(f"{backend.location}/{path} is damaged: it does not match its digest.")
-    return data

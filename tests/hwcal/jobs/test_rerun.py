@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from hwcal.tasks import curves
+from hwlib.curves import quotes
 from hwlib.store import Store
 from tests.edits import bump_vol
 
@@ -27,9 +27,9 @@ def test_a_run_whose_fx_partner_had_no_quotes_repeats_identically(calibrate, hwc
 
 def test_a_rerun_that_differs_says_by_how_much(calibrate, hwcal, usd, monkeypatch):
     calibrate(*usd)
-    original = curves.RateQuote
+    original = quotes.RateQuote
     monkeypatch.setattr(
-        curves, "RateQuote", lambda kind, tenor, value, **terms: original(kind, tenor, value + 1e-6, **terms)
+        quotes, "RateQuote", lambda kind, tenor, value, **terms: original(kind, tenor, value + 1e-6, **terms)
     )
     assert "quote by up to 1e-06" in hwcal("rerun USD-SOFR --direct", status=1).said
 

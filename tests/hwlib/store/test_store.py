@@ -16,8 +16,9 @@ import pytest
 from hwlib import load_history, load_model
 from hwlib.columns import as_columns
 from hwlib.errors import InputError, StoreError
-from hwlib.store import Store, backends
-from hwlib.store.writer import StoreWriter
+from hwlib.locations import File
+from hwlib.store import FORMAT_VERSION, Store, local
+from hwlib.store.writer import NewRun, StoreWriter
 from tests.fixtures import FORMAT_1
 
 TABLES = {"a": as_columns({"x": [1.0, 2.0]}), "b": as_columns({"y": ["u", "v"]})}
@@ -25,9 +26,15 @@ TABLES = {"a": as_columns({"x": [1.0, 2.0]}), "b": as_columns({"y": ["u", "v"]})
 
 def add(location, run_id="aa", status="ok"):
     writer, digest = StoreWriter(location), "2d711642b726b04401627ca9fbac32f5c8530fb1903cc4db02258717921a4881"
-    writer.put_input(digest, b"x")
-    manifest = {"run_id": run_id, "market": "M", "date": "2026-03-18", "status": status, "inputs": [{"sha256": digest}]}
-    return writer.add(manifest | {"checks": [], "summary": {}}, TABLES)
+    writer.put_inputs("M", {digest: File("x.csv", b"x")})
+    manifest = {
+        "run_id": run_id,
+        "market": "M",
+        "date": "2026-03-18",
+        "status": status,
+        "inputs": [{"name": "x.csv", "sha256": digest}],
+    }
+    return writer.add([NewRun(writer.day("M", "2026-03-18"), manifest | {"checks": [], "summary": {}}, TABLES)])[0]
 
 
 def test_a_format_1_store_opens_whole(hwcal):
@@ -96,7 +103,7 @@ def test_verify_names_what_is_damaged(hwcal, pattern, harm):
 def test_a_newer_format_is_refused(hwcal, command):
     shutil.copytree(FORMAT_1, "store")
     for path in Path("store").rglob("manifest.json"):
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": FORMAT_VERSION + 1}))
     before = sorted(Path("store").rglob("*"))
     assert "Upgrade hwcal" in hwcal(command, status=1).said
     assert sorted(Path("store").rglob("*")) == before
@@ -117,7 +124,7 @@ def interrupted(location, step, fault):
     with pytest.MonkeyPatch.context() as patch:
         for name in ("fsync", "rename", "replace", "mkdir"):
             patch.setattr(os, name, watched(getattr(os, name)))
-        patch.setattr(backends, "_write_synced", watched(backends._write_synced))
+        patch.setattr(local, "_write", watched(local._write))
         add(location)
 
 
@@ -152,7 +159,7 @@ def test_a_full_disk_at_every_step_of_a_write(tmp_path, step):
 
     try:
         interrupted(tmp_path / "s", step, full)
-        said = "No space left" * len(Store(tmp_path / "s").runs())  # the folder existed, so the error did not matter
+        said = "No space left" if Store(tmp_path / "s").runs() else ""  # the folder existed, so it did not matter
     except StoreError as error:
         said = str(error)
     assert "No space left" in said
