@@ -16,6 +16,7 @@ __all__ = ["RateQuote"]
 INSTRUMENTS = ("deposit", "ois", "swap", "fra", "overnight_future", "future")
 POINTS = ("discount_factor", "zero_rate")
 _KINDS = (*INSTRUMENTS, "basis", *POINTS)
+_OF_CURVES = frozenset((*_KINDS, "fixing"))
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ class CurveQuotes:
 
 def curve_quotes(table: Mapping[str, NDArray[Any]], curve: str) -> CurveQuotes:
     """The rows in use that feed the curve of this name."""
-    rows = np.flatnonzero(table["used"] & (table["curve"] == curve))
+    rows = np.flatnonzero(table["used"])
+    rows = rows[[instrument in _OF_CURVES for instrument in table["instrument"][rows].tolist()]]
+    rows = rows[table["curve"][rows] == curve]
     names = ("instrument", "start", "tenor", "float_tenor", "quote_type", "value")
     found = CurveQuotes([], [], {})
     for row, instrument, start, tenor, floats, kind, value in zip(
@@ -82,7 +85,7 @@ def curve_quotes(table: Mapping[str, NDArray[Any]], curve: str) -> CurveQuotes:
     ):
         if instrument == "fixing":
             found.fixings[dt.date.fromisoformat(tenor)] = value
-        elif instrument in _KINDS:
+        else:
             compounding = kind or "continuous"
             found.quotes.append(
                 RateQuote(instrument, tenor, value, start=start, float_tenor=floats, compounding=compounding)

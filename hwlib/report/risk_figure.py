@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hwlib.arrays import Floats
-from hwlib.errors import CalibrationError
+from hwlib.errors import HwcalError
 from hwlib.hullwhite.quoted import nominal_years
 from hwlib.report.figures import data_uri
 from hwlib.risk.parameters import RunSlopes, run_slopes
@@ -94,7 +94,7 @@ def risk_section(run: Run) -> RiskSection:
     title = "What α and σ hang on"
     try:
         found = run_slopes(CalibratedModel.from_run(run))
-    except CalibrationError as error:
+    except HwcalError as error:
         return RiskSection(title, lines=[str(error)])
     changes = found.table()
     header, _, totals = by_parameter(changes)
