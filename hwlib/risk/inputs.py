@@ -126,12 +126,12 @@ def _repeated(texts: Sequence[str], positions: Ints) -> pd.Categorical:
     return pd.Categorical.from_codes(codes[positions], categories=pd.Index(distinct))
 
 
-def cleaned(slopes: Floats, ids: Sequence[str]) -> Floats:
-    """The slopes of `ids`, down, with 0 for what is only rounding. One that is not a number is an error."""
-    if not (known := np.isfinite(slopes).all(axis=1)).all():
+def cleaned(slopes: Floats) -> Floats:
+    """The slopes with 0 for what is only rounding. One that is not a number is an error."""
+    if not np.isfinite(slopes).all():
         raise CalibrationError(
-            f"The sensitivities of {ids[int(known.argmin())]} are not defined: it rests on an option that has no "
-            "vega left, or on a fit that has no single minimum."
+            "The sensitivities are not defined: they rest on an option that has no vega left, or on a fit that has "
+            "no single minimum."
         )
     sizes = np.abs(slopes)
     return np.where(sizes > _ROUNDING * sizes.max(axis=1, keepdims=True), slopes, 0.0)

@@ -146,11 +146,11 @@ class RunSlopes:
 
 def run_slopes(calibrated: CalibratedModel) -> RunSlopes:
     parameters = Parameters(calibrated, run_inputs(calibrated))
-    with np.errstate(divide="ignore", invalid="ignore"):  # `cleaned` refuses what is not a number
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # `cleaned` refuses what is not a number
         (alpha, note), held = parameters.alpha(), parameters.sigmas
         slopes = np.vstack([alpha, held[:, :-1] + np.outer(held[:, -1], alpha)])
     notes = {"alpha": note, **parameters.sigma_notes}
-    return RunSlopes(parameters.inputs, list(notes), list(notes.values()), cleaned(slopes, list(notes)))
+    return RunSlopes(parameters.inputs, list(notes), list(notes.values()), cleaned(slopes))
 
 
 def run_risk(calibrated: CalibratedModel) -> pd.DataFrame:

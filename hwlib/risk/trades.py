@@ -33,6 +33,7 @@ from hwlib.text import first_of
 __all__ = ["book_risk"]
 
 _BATCH = 100  # a long Bermudan has a thousand terms, each with a slope in every rate quote
+_NO_TIME_VALUE = 1e-100
 
 
 @lru_cache(maxsize=8)
@@ -61,7 +62,9 @@ def _of_one(batch: Batch, options: OptionSlopes, trade: int, model: HullWhite) -
 
 
 def _chained(partials: ModelSlopes, sigma_slopes: Floats) -> Floats:
-    return np.asarray(by_inputs(partials, sigma_slopes.shape[1]) + partials.sigmas @ sigma_slopes)
+    """A price with no time value left owes nothing to σ, whose own slopes may then be 0 / 0."""
+    needed = ~(np.abs(partials.sigmas) < _NO_TIME_VALUE).all(axis=0)
+    return np.asarray(by_inputs(partials, sigma_slopes.shape[1]) + partials.sigmas[:, needed] @ sigma_slopes[needed])
 
 
 class _Slopes(NamedTuple):
@@ -148,9 +151,9 @@ def book_risk(
 
     def work(batch: Batch) -> _Entries:
         options = _option_slopes(parameters.inputs.curves, batch)
-        with np.errstate(divide="ignore", invalid="ignore"):  # `cleaned` refuses what is not a number
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # `cleaned` refuses what is not a number
             found = (_on_own if calibrate == "own" else _on_stored)(parameters, batch, options)
-        slopes = cleaned(found.values, [ids[row] for row in batch.rows]) * batch.notional[:, None]
+        slopes = cleaned(found.values) * batch.notional[:, None]
         for row, note in zip(batch.rows, found.notes, strict=True):
             notes[row] = note
         listed = slopes != 0

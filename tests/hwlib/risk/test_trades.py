@@ -8,7 +8,7 @@ import pytest
 from hwlib.book import Trade, price_book
 from hwlib.errors import InputError
 from hwlib.risk import book_risk
-from tests.hwlib.risk.bumps import by_strike, normal_vol, public_day, smile, swaption_lines, synthetic_day
+from tests.hwlib.risk.bumps import by_strike, line, normal_vol, public_day, smile, swaption_lines, synthetic_day
 
 BOOK = [
     Trade(product="swaption", side="payer", expiry="5Y", tenor="10Y", notional=1e6),
@@ -81,6 +81,13 @@ def test_an_option_that_expires_today_has_the_delta_of_its_swap(tmp_path):
     risk = checked(synthetic_day(tmp_path), [Trade(side="payer", **terms), Trade(side="receiver", **terms)], "stored")
     assert set(risk["kind"]) == {"rate", "alpha"}
     assert risk.loc[risk["id"] == "2", "change"].tolist() == [0.0]
+
+
+def test_an_option_with_no_time_value_left_has_only_delta_on_its_own_calibration(tmp_path):
+    vols = [*swaption_lines(), line("swaption", "2Y", 0.007, start="1W", offset=0.0, kind="normal")]
+    terms = {"product": "swaption", "expiry": "1W", "tenor": "2Y", "strike": "9%", "notional": 1e6}
+    book = [Trade(side="payer", **terms), Trade(side="receiver", **terms)]
+    assert set(checked(synthetic_day(tmp_path, vols=vols), book, "own")["kind"]) == {"rate", "alpha"}
 
 
 def test_trades_keep_their_order_and_every_bad_one_is_named(tmp_path):
