@@ -36,7 +36,7 @@ def run(
         if not any(Path(file).is_fifo() for file in files):
             refuse_bad_input(plan, date)
         importlib.import_module("hwcal.flows.end_of_day")
-        importlib.import_module("hwlib.report.figures")
+        importlib.import_module("hwlib.report.run_figures")
 
     def through_prefect() -> list[Outcome]:
         with runtime.session(meanwhile=prepare):

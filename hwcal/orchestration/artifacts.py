@@ -40,7 +40,7 @@ def _summary(day: StoredDay, run: Run) -> str:
 
 def publish(store: str, outcome: Outcome) -> None:
     """The run is stored by now, so a failure here is logged and fails nothing."""
-    from hwlib.report.figures import data_uri, run_figures
+    from hwlib.report.run_figures import run_figures
 
     key, label = re.sub("[^a-z0-9]+", "-", outcome.market.lower()), outcome.name
     try:
@@ -50,9 +50,9 @@ def publish(store: str, outcome: Outcome) -> None:
         assert run is not None
         previous = previous_run(Store(store), run)
         create_markdown_artifact(_summary(day, run), key=f"{key}-summary", description=str(run.date))
-        for name, heading, make in run_figures(run, previous):
+        for name, heading, draw in run_figures(run, previous):
             # The UI prints an image artifact's whole data URI under it; in Markdown it does not.
-            figure = f"## {heading}: {label}\n\n![{heading}]({data_uri(make())})"
+            figure = f"## {heading}: {label}\n\n![{heading}]({draw()})"
             create_markdown_artifact(figure, key=f"{key}-{name}", description=str(run.date))
     except Exception:
         get_run_logger().exception("The artifacts of %s could not be published.", label)

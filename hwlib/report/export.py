@@ -49,6 +49,7 @@ def to_json(run: Run) -> str:
         for role, name in (("discount", (market["discounting"] or market)["name"]), ("projection", market["name"]))
     }
     head = {name: run.manifest[name] for name in ("run_id", "market", "date", "status")}
+    head |= {"suspect": run.suspect, "cautions": run.cautions}
     content = head | {"model": model, "curves": curves, "manifest": run.manifest, "tables": tables}
     return json.dumps(content, indent=1, allow_nan=False, default=str) + "\n"
 
@@ -67,6 +68,7 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def _summary(run: Run) -> pd.DataFrame:
     facts = [("Market", run.market), ("Date", run.date), ("Status", run.status), ("Alpha", run.alpha)]
+    facts += [("Caution", caution) for caution in run.cautions]
     checks = [(f"Check {check.name}", f"{check.status}: {check.message}") for check in run.checks]
     notes = [("Note", note) for note in run.manifest["notes"]]
     return pd.DataFrame([*facts, *checks, *notes, *lineage_rows(run)], columns=["item", "value"])

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hwlib.errors import InputError
-from hwlib.report.figures import BLUE, GREY, ORANGE, RED, data_uri, label_axes, new_figure
+from hwlib.report.charts import BLUE, GREY, ORANGE, RED
+from hwlib.report.figures import data_uri, label_axes, new_figure
 from hwlib.report.pages import Section, fixed, render
 
 _MOST_MARKS = 200

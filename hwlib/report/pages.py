@@ -14,7 +14,6 @@ import jinja2
 from hwlib.report.risk_figure import risk_section
 from hwlib.report.run_figures import run_figures
 from hwlib.report.words import headline, lineage_rows
-from hwlib.store.compare import day_over_day
 from hwlib.store.runs import Run
 
 _ROLES = {"best_fit": "α", "bootstrap": "σ", "both": "α and σ", "monitor": "nothing"}
@@ -30,13 +29,13 @@ class Section:
     image: str = ""
 
 
-def render(title: str, status: str, lead: str, sections: list[Section]) -> str:
+def render(title: str, status: str, lead: str, sections: list[Section], cautions: Sequence[str] = ()) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.tests["figure"] = lambda cell: (
         bool(re.fullmatch(r"-?[\d,]+(\.\d+)?|", str(cell)[:16])) and len(str(cell)) < 16
     )
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    return template.render(title=title, status=status, lead=lead, sections=sections)
+    return template.render(title=title, status=status, lead=lead, sections=sections, cautions=cautions)
 
 
 def fixed(value: float, places: int, scale: float = 1.0) -> str:
@@ -121,12 +120,22 @@ def _left_out(run: Run) -> Section:
     return Section("Left out, and why", ("Instruments", "Count", "Reason"), rows[:_MOST_LEFT_OUT], lines)
 
 
+def _standing(run: Run) -> str:
+    """The run's status, unless a review or a decision outweighs it."""
+    if run.withdrawn:
+        return "withdrawn"
+    if run.held:
+        return "held"
+    if run.suspect and not run.approved and run.status != "rejected":
+        return "suspect"
+    return run.status
+
+
 def run_page(run: Run, previous: Run | None = None) -> str:
     """The report of a run. `previous` is the previous good day's, from `Store.current(market, before=date)`."""
     checks = sorted(run.checks, key=lambda check: ("rejected", "warning", "ok").index(check.status))
     rows = [(check.status, check.name, check.message) for check in checks]
-    moves = [("warning", "previous day", text) for text in day_over_day(previous, run)] if previous else []
-    sections = [Section("Checks", ("Status", "Check", "Finding"), moves + rows)]
+    sections = [Section("Checks", ("Status", "Check", "Finding"), rows)]
     sections += _figure_sections(run, previous)
     if run.alpha is not None:
         sections.append(Section(*risk_section(run)))
@@ -139,4 +148,4 @@ def run_page(run: Run, previous: Run | None = None) -> str:
         for name, value in {"market": settings["market"], **settings["calibration"]}.items()
     ]
     sections.append(Section("Lineage", rows=[*lineage_rows(run), *stated]))
-    return render(f"{run.market} on {run.date}", run.status, headline(run), sections)
+    return render(f"{run.market} on {run.date}", _standing(run), headline(run), sections, run.cautions)
