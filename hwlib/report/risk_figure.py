@@ -11,6 +11,7 @@ from hwlib.arrays import Floats
 from hwlib.errors import HwcalError
 from hwlib.hullwhite.quoted import nominal_years
 from hwlib.report.figures import data_uri
+from hwlib.risk.inputs import BP
 from hwlib.risk.parameters import RunSlopes, run_slopes
 from hwlib.risk.summary import by_parameter, parameter_label, what_alpha_hangs_on
 from hwlib.store.models import CalibratedModel
@@ -97,7 +98,13 @@ def risk_section(run: Run) -> RiskSection:
     except HwcalError as error:
         return RiskSection(title, lines=[str(error)])
     changes = found.table()
-    header, _, totals = by_parameter(changes)
-    lines = [what_alpha_hangs_on(changes), *found.notes, "The command hwcal risk lists every quote."]
-    header = ["+1 bp in", "α (0.0001)", *(f"{name} (bp)" for name in header[2:])]
-    return RiskSection(title, header, totals, list(filter(None, lines)), data_uri(risk_figure(found)))
+    names, _, totals = by_parameter(changes)
+    groups, *sums = zip(*totals, strict=True)
+    largest = changes.loc[changes["change"].abs().groupby(changes["id"]).idxmax()]
+    header = ["Change of", *groups, "Largest for one quote", "That quote"]
+    rows = [
+        [f"{name} ({'0.0001' if name == 'α' else 'bp'})", *each, f"{change / BP:.2f}", quote if change else ""]
+        for name, each, change, quote in zip(names[1:], sums, largest["change"], largest["quote"], strict=True)
+    ]
+    lines = [*found.notes, what_alpha_hangs_on(changes), "The command hwcal risk lists every quote."]
+    return RiskSection(title, header, rows, list(filter(None, lines)), data_uri(risk_figure(found)))

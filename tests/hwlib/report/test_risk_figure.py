@@ -22,4 +22,6 @@ def test_the_cells_are_the_changes_for_a_bumped_quote(tmp_path):
 def test_a_given_alpha_has_a_sentence_in_place_of_its_map(tmp_path):
     calibrated = synthetic_day(tmp_path, "best_fit.alpha = 0.03").calibrated()
     assert len(risk_figure(run_slopes(calibrated)).axes) == 1
-    assert risk_section(calibrated.run).lines[0] == "α is given, so no quote moves it."
+    section = risk_section(calibrated.run)
+    assert section.lines[0] == "α is given, so no quote moves it."
+    assert [(row[0], row[-1]) for row in section.rows[:2]] == [("α (0.0001)", ""), ("σ 1Y (bp)", "swaption 1Yx10Y")]
