@@ -1,14 +1,40 @@
-"""A trade's own calibration: the run's α and curves, with σ bootstrapped to the trade's own options."""
+"""A trade's own calibration: the run's α and curves, with σ bootstrapped to the trade's own options.
+
+`calibrate_own` is the definition. Where no bound of σ binds, which is nearly always, it comes to solving each
+swaption for its variance and taking differences, and `own_sigmas` does that for a whole batch at once.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hwlib.arrays import Floats, Ints
 from hwlib.book.batches import Batch
 from hwlib.errors import CalibrationError
-from hwlib.hullwhite import Caps, SigmaBootstrap, Swaptions, bootstrap_sigma
+from hwlib.hullwhite import Caps, HullWhite, SigmaBootstrap, Swaptions, bootstrap_sigma
+from hwlib.hullwhite.pricer import unit_deviations
+from hwlib.hullwhite.swaptions import SwaptionPricer
 from hwlib.store.models import CalibratedModel
+from hwlib.vols.bachelier import time_value_and_slope
+
+_LAST_STEP = 1e-4  # Halley's step in ln √v after which the error is about its cube
+_SMALL_SIGMA = 1e-5
+
+
+class _Limits(NamedTuple):
+    """The keywords of `bootstrap_sigma` that a run was made with."""
+
+    min_premium: float
+    min_vega: float
+    lower_factor: float
+    upper_factor: float
+
+    @classmethod
+    def of(cls, calibrated: CalibratedModel) -> "_Limits":
+        settings = calibrated.run.manifest["settings"]["calibration"]["bootstrap"]
+        premium, vega = settings["min_premium_bp"] * 1e-4, settings["min_vega_bp"] * 1e-4
+        return cls(premium, vega, settings["lower_factor"], settings["upper_factor"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +56,81 @@ def calibrate_own(calibrated: CalibratedModel, batch: Batch, trade: int, market_
     positions = batch.first[trade] + np.flatnonzero(~np.isnan(market_vols[batch.first[trade] : batch.stop[trade]]))
     if not len(positions):
         return None
-    settings, several = calibrated.run.manifest["settings"]["calibration"]["bootstrap"], len(positions) > 1
-    instruments = batch.options if len(positions) == len(batch.options) else batch.options.take(positions)
+    limits, instruments, vols = _Limits.of(calibrated), batch.options.take(positions), market_vols[positions]
+    if len(positions) == 1:
+        limits = limits._replace(min_premium=0.0, min_vega=0.0)
     try:
-        bootstrap = bootstrap_sigma(
-            instruments,
-            market_vols[positions],
-            alpha=calibrated.model.alpha,
-            min_premium=settings["min_premium_bp"] * 1e-4 if several else 0.0,
-            min_vega=settings["min_vega_bp"] * 1e-4 if several else 0.0,
-            lower_factor=settings["lower_factor"],
-            upper_factor=settings["upper_factor"],
-        )
+        bootstrap = bootstrap_sigma(instruments, vols, alpha=calibrated.model.alpha, **limits._asdict())
     except CalibrationError:
         return None
-    return OwnCalibration(instruments, positions, market_vols[positions], bootstrap)
+    return OwnCalibration(instruments, positions, vols, bootstrap)
+
+
+class OwnSigma(NamedTuple):
+    """A trade's own model, the positions in its batch of the options that set its σ, and their vols in it."""
+
+    model: HullWhite
+    used: Ints
+    vols: Floats
+
+
+def _deviations(swaptions: Swaptions, alpha: float, prices: Floats, guess: Floats) -> tuple[Floats, Floats]:
+    """The `√v(T)` at which each has its out-of-the-money price, NaN if unsettled; and that over its first guess.
+
+    `guess` is the deviation of each one's swap rate.
+    """
+    pricer = SwaptionPricer(swaptions.struck(swaptions.strike))
+    factors = pricer.factors(np.array([alpha]))
+    first = deviations = guess[:, None] / np.abs(pricer.rate_loading(factors))
+    roots = None
+    for _ in range(6):
+        values = pricer.values(factors, deviations, roots, 0.3 if roots is None else 1e-3)
+        with np.errstate(all="ignore"):  # a price that underflows stays unsettled
+            slope = values.slope / values.price
+            newton = np.log(prices[:, None] / values.price) / slope
+            step = newton / np.maximum(1 + newton * (values.bend / values.slope - slope) / 2, 0.5)
+        settled = (np.abs(step) < _LAST_STEP) & (roots is not None)
+        step = np.where(np.abs(step) < 1, step, 0.0)
+        deviations, roots = deviations * np.exp(step), values.root + step * values.root_slope
+        if settled.all():
+            break
+    return np.where(settled, deviations, np.nan)[:, 0], (deviations / first)[:, 0]
+
+
+def _within_bounds(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnSigma]:
+    """The trades whose swaptions are all reached by a σ that is surely inside its bounds."""
+    options, alpha, limits = batch.options, calibrated.model.alpha, _Limits.of(calibrated)
+    quoted = ~np.isnan(market_vols)
+    if isinstance(options, Caps) or not quoted.any():
+        return {}
+    vols, root_time = np.where(quoted, market_vols, 1.0), np.sqrt(options.expiry)
+    values, slopes = time_value_and_slope(options.forward - options.strike, vols * root_time)
+    prices, vegas = options.annuity * values, options.annuity * slopes / vols * 1e-4
+    used = np.flatnonzero(quoted & (prices >= limits.min_premium) & (vegas >= limits.min_vega))
+    if not len(used):
+        return {}
+    strips = options if len(used) == len(options) else options.take(used)
+    deviations, over_guess = _deviations(strips, alpha, prices[used], (vols * root_time)[used])
+
+    trades, first = np.unique(batch.owner[used], return_index=True)
+    spans, carried = strips.expiry - np.roll(strips.expiry, 1), np.roll(deviations, 1) ** 2
+    spans[first], carried[first] = strips.expiry[first], 0.0
+    added = np.maximum(deviations**2 - carried * np.exp(-2 * alpha * spans), 0.0)
+    sigmas = np.sqrt(added) / unit_deviations(np.array([alpha]), spans)[:, 0]
+    least = np.maximum.reduceat(sigmas, first) * max(limits.lower_factor, 1 / limits.upper_factor)
+    free = (np.minimum.reduceat(sigmas, first) > least + _SMALL_SIGMA) & (over_guess[first] < limits.upper_factor)
+    owns = (slice(*ends) for ends in zip(first[free], np.append(first[1:], len(used))[free], strict=True))
+    return {
+        trade: OwnSigma(HullWhite(alpha, sigmas[own], strips.expiry[own][:-1]), used[own], vols[used[own]])
+        for trade, own in zip(trades[free].tolist(), owns, strict=True)
+    }
+
+
+def own_sigmas(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnSigma]:
+    """The σ of `calibrate_own` for each trade of the batch that has one."""
+    found = _within_bounds(calibrated, batch, market_vols)
+    for trade in range(len(batch)):
+        if trade not in found and (own := calibrate_own(calibrated, batch, trade, market_vols)):
+            bootstrap = own.bootstrap
+            found[trade] = OwnSigma(bootstrap.model, own.positions[bootstrap.used], bootstrap.model_vols[bootstrap.used])
+    return found

@@ -13,7 +13,7 @@ from hwlib.arrays import Floats, finite
 from hwlib.book import pricing, remarks
 from hwlib.book.batches import Batch, Progress, for_each_batch, lay_out
 from hwlib.book.market_vols import MarketVols
-from hwlib.book.own_calibration import OwnCalibration, calibrate_own
+from hwlib.book.own_calibration import own_sigmas
 from hwlib.book.trades import Trade
 from hwlib.errors import InputError
 from hwlib.hullwhite import HullWhite
@@ -22,7 +22,6 @@ from hwlib.store.models import CalibratedModel
 Calibrate: TypeAlias = Literal["stored", "own"]
 
 _TERMS = ("product", "side", "expiry", "tenor", "maturity", "notional")
-_BATCH_SIZES = {"stored": 1000, "own": 250}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,27 +64,24 @@ class _Valued:
     own_models: dict[int, HullWhite]
 
 
-def _own_calibrations(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnCalibration]:
-    return {i: own for i in range(len(batch)) if (own := calibrate_own(calibrated, batch, i, market_vols))}
-
-
 def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate: Calibrate) -> _Valued:
     vols, alpha = MarketVols.of_model(calibrated), calibrated.model.alpha
     market = vols.of_batch(batch)
-    owns = _own_calibrations(calibrated, batch, market) if calibrate == "own" else {}
-    own_models = {i: own.bootstrap.model for i, own in owns.items()}
+    owns = own_sigmas(calibrated, batch, market) if calibrate == "own" else {}
+    own_models = {i: own.model for i, own in owns.items()}
     variances = pricing.variances_of(batch, calibrated.model, own_models)
     distinct, places = np.unique(np.append(0.0, shifts), return_inverse=True)
     values = pricing.unit_prices(batch, alpha, variances, distinct)[places] * batch.notional
-    model = pricing.model_vols(batch, alpha, variances)
 
     # An own calibration answers only for the options that it did not leave out as too small.
-    judged, on_own, instruments = ~np.isnan(market), np.zeros(len(batch), dtype=bool), [""] * len(batch)
+    model = pricing.model_vols(batch, alpha, variances) if len(owns) < len(batch) else np.empty(len(market))
+    on_own, instruments = np.zeros(len(batch), dtype=bool), [""] * len(batch)
     names = remarks.option_names(vols, batch)
     for i, own in owns.items():
-        used = own.positions[own.bootstrap.used]
-        judged[own.positions], judged[used], on_own[i] = False, True, True
-        instruments[i] = ", ".join(map(names, used))
+        model[batch.first[i] : batch.stop[i]] = np.nan
+        model[own.used], on_own[i] = own.vols, True
+        instruments[i] = ", ".join(map(names, own.used.tolist()))
+    judged = ~np.isnan(model - market)
     worst = np.lexsort((np.where(judged, -np.abs(model - market), 1.0), batch.owner))[batch.first]
     worst_names = [names(i) if any_judged else "" for i, any_judged in zip(worst.tolist(), judged[worst], strict=True)]
     model_vol, market_vol = (np.where(judged, each, np.nan)[worst] for each in (model, market))
@@ -117,7 +113,7 @@ def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate:
 
 
 def _checked(shifts: ArrayLike, calibrate: str) -> Floats:
-    if calibrate not in _BATCH_SIZES:
+    if calibrate not in ("stored", "own"):
         raise InputError(f"{calibrate!r} is not a calibration; use stored or own.")
     return finite(shifts, "A shift").ravel()
 
@@ -162,7 +158,7 @@ def price_book(
         ladder = {f"x={x * 1e4:+g}bp": values for x, values in zip(moves, valued.values, strict=True)}
         return pd.DataFrame(valued.columns | ladder, index=batch.rows)
 
-    parts = for_each_batch(calibrated.curves, book, results, size=_BATCH_SIZES[calibrate], progress=progress)
+    parts = for_each_batch(calibrated.curves, book, results, progress=progress)
     ids = [trade.id or str(row) for row, trade in enumerate(book, start=1)]
     terms = pd.DataFrame({"id": ids} | {name: [getattr(trade, name) for trade in book] for name in _TERMS})
     return pd.concat([terms, pd.concat(parts).sort_index().reset_index(drop=True)], axis=1)

@@ -70,17 +70,14 @@ class _Scaled:
         steepness = np.maximum.accumulate(self.steepness[positions][:, ::-1], axis=1)[:, ::-1]
         return rollback.plan_grids(self.variance[positions], steepness, widest_shift, refine)
 
-    def exercises(self, positions: Ints) -> list[rollback.Exercise]:
+    def exercises(self, positions: Ints) -> rollback.Exercises:
         """Their dates. A swap with fewer terms than the others is filled with terms of no weight."""
         batch = self.swaptions
         first, counts = batch.first[positions], np.diff(batch.first, append=len(batch.times))[positions]
         places = np.arange(counts.max())
         terms = first[:, :, None] + np.minimum(places, counts[:, :, None] - 1)
         weights, loadings = batch.weights[terms] * (places < counts[:, :, None]), self.loadings[terms]
-        return [
-            rollback.Exercise(weights[:, k, :most], loadings[:, k, :most], self.variance[positions[:, k]])
-            for k, most in enumerate(counts.max(axis=0).tolist())
-        ]
+        return rollback.Exercises(weights, loadings, self.variance[positions], counts.max(axis=0).tolist())
 
 
 def _batches(grids: rollback.Grids, rows: Ints) -> Iterator[Ints]:

@@ -9,15 +9,15 @@ points around a boundary. There it has the weights that integrate a local polyno
 Arrays have a row for each Bermudan. A row's result does not depend on the other rows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.polynomial import polynomial
 
-from hwlib.arrays import Floats, Ints
+from hwlib.arrays import Bools, Floats, Ints
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
 _REACH = 6.5  # standard deviations
@@ -30,12 +30,16 @@ _POWERS = np.arange(len(_NEAR) + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Exercise:
-    """One date of each Bermudan: the `weights` and `loadings` of its terms across, and the state's `variance`."""
+class Exercises:
+    """Bermudans down and dates across: the state's `variances` and, along a third axis, each term's numbers.
+
+    A date has no more terms than its entry of `counts`, and the rest have no weight.
+    """
 
     weights: Floats
     loadings: Floats
-    variance: Floats
+    variances: Floats
+    counts: list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,137 +89,141 @@ def _polynomials() -> tuple[Floats, Floats, Floats]:
     return values, slopes, corrections
 
 
-@dataclass(frozen=True, eq=False)
-class _Decision:
-    """Each point's share of exercise. For each boundary: the points near it, the powers of θ, the gain's slope."""
+class _Decision(NamedTuple):
+    """Each point's share of exercise. For each boundary: the points `near` it, the gain there, and θ's powers."""
 
     share: Floats
     near: Ints
+    gain: Floats
     powers: Floats
-    slope: Floats
 
 
-def _decide(gain: Floats, half: Ints) -> _Decision:
-    """Where exercising beats waiting. A boundary's error enters the price only as its square."""
+def _decide(gain: Floats, inner: Bools) -> _Decision:
+    """Where exercising beats waiting, sought at the `inner` points. A boundary's error enters only as its square."""
     values, slopes, corrections = _polynomials()
-    exercised = gain > 0
-    row, cell = np.nonzero(exercised[:, 1:] != exercised[:, :-1])
-    inside = np.abs(cell - gain.shape[1] // 2) + _NEAR[-1] <= half[row]
-    near = (row * gain.shape[1] + cell)[inside, None] + _NEAR
+    share = np.greater(gain, 0, out=np.empty(gain.shape))
+    flat = share.reshape(-1)
+    jumps = (flat[1:] - flat[:-1]) * inner.reshape(-1)[:-1]
+    (cells,) = jumps.nonzero()
+    near = cells[:, None] + _NEAR
     around = gain.take(near)
-    left, right = around[:, -_NEAR[0]], around[:, 1 - _NEAR[0]]
-    slope = right - left
-    theta = -left / slope
+    left = around[:, -_NEAR[0]]
+    chord = left - around[:, 1 - _NEAR[0]]
+    theta = left / chord
     powers = theta[:, None] ** _POWERS
-    miss, local = ((powers @ basis * around).sum(axis=1) for basis in (values, slopes))
-    theta = np.minimum(np.maximum(theta - miss / np.where(local * slope > 0, local, slope), 0.0), 1.0)
-    powers = theta[:, None] ** _POWERS
-    share = exercised.astype(np.float64)
-    np.add.at(share.reshape(-1), near, np.sign(slope)[:, None] * (powers @ corrections))
-    return _Decision(share, near, powers, (powers @ slopes * around).sum(axis=1))
+    # One step of Newton's method, held within the cell: far out, a gain can be nothing but rounding.
+    miss, slope = np.vecdot(powers @ values, around) / chord, np.vecdot(powers @ slopes, around) / chord
+    powers = np.minimum(np.maximum(theta - miss / np.minimum(slope, -0.1), 0.0), 1.0)[:, None] ** _POWERS
+    np.add.at(flat, near, jumps[cells, None] * (powers @ corrections))
+    return _Decision(share, near, around, powers)
 
 
-@dataclass(frozen=True, eq=False)
-class _Move:
-    """From some states to a date's grid: the point `nearest` to each, and the `weights` of the band around it."""
+class _Stage(NamedTuple):
+    """A date's grid, each term's bond on it but for its `scale`, and the decision; then the move there.
 
-    nearest: Ints
-    weights: Floats
-
-    def expected(self, values: Floats) -> Floats:
-        """The expectation of values on the grid, which are flat beyond it."""
-        (rows, points), width = values.shape, self.weights.shape[2]
-        padded = np.empty((rows, points + width - 1))
-        padded[:, : width // 2], padded[:, width // 2 + points :] = values[:, :1], values[:, -1:]
-        padded[:, width // 2 : width // 2 + points] = values
-        bands = as_strided(padded, (rows, points, width), (*padded.strides, padded.strides[1]), writeable=False)
-        return np.asarray(np.vecdot(bands[np.arange(rows)[:, None], self.nearest], self.weights))
-
-    def spread(self, masses: Floats, points: int) -> Floats:
-        """The transpose of `expected`, for the first Bermudan: where probabilities at the states go."""
-        width = self.weights.shape[2]
-        reached = np.clip(self.nearest[0, :, None] + np.arange(width) - width // 2, 0, points - 1)
-        return np.bincount(reached.ravel(), (masses[:, None] * self.weights[0]).ravel(), points).astype(np.float64)
-
-
-def _move(states: Floats, grids: Grids, date: int) -> _Move:
-    spacing, half, band = grids.spacing[:, date, None], grids.half[:, date, None], grids.band[:, date, None]
-    wanted = grids.step[:, date, None] / spacing
-    width = np.maximum(wanted, _NARROWEST)
-    position = np.minimum(np.maximum(states / spacing, -half), half)
-    nearest = np.rint(position)
-    offsets = np.arange(-band.max(), band.max() + 1)
-    squares = (offsets / width)[:, None, :] - ((position - nearest) / width)[:, :, None]
-    squares *= squares
-    weights = np.exp(squares * -0.5)
-    weights *= ((np.abs(offsets) <= band) / (width * ROOT_TWO_PI))[:, None, :]
-    if (wanted < width).any():  # Hermite's terms take the excess variance out again, up to the fifth moment
-        excess = (1 - (wanted / width) ** 2)[:, :, None]
-        weights *= 1 - excess / 2 * (squares - 1) + excess**2 / 8 * (squares * (squares - 6) + 3)
-    return _Move(nearest.astype(np.intp) + half.max(), weights)
-
-
-def _states(grids: Grids, date: int) -> Floats:
-    """A date's grids, centred. One with fewer points than the widest repeats its ends."""
-    half = grids.half[:, date, None]
-    points = np.arange(-half.max(), half.max() + 1)
-    return np.asarray(np.minimum(np.maximum(points, -half), half) * grids.spacing[:, date, None])
-
-
-@dataclass(frozen=True, eq=False)
-class _Stage:
-    """A date's grid, each term's bond on it, the decision, the move there, and the value before that move."""
+    From each earlier state the move has `weights` on the band around the point `nearest` to it, and `before` is
+    the value at those states.
+    """
 
     states: Floats
     bonds: Floats
+    scale: Floats
     decision: _Decision
-    move: _Move
+    nearest: Ints
+    weights: Floats
     before: Floats
 
 
-def _stages(exercises: Sequence[Exercise], grids: Grids, starts: Floats) -> Iterator[_Stage]:
-    """From the last date to the first."""
-    states = _states(grids, len(exercises) - 1)
-    waiting = np.zeros_like(states)
-    for date in reversed(range(len(exercises))):
-        exercise = exercises[date]
-        slopes = -exercise.loadings[:, :, None]
-        bonds = slopes * states[:, None, :]
-        bonds -= slopes * slopes * (exercise.variance[:, None, None] / 2)
-        np.exp(bonds, out=bonds)
-        gain = (exercise.weights[:, None, :] @ bonds)[:, 0] - waiting
-        decision = _decide(gain, grids.half[:, date])
-        earlier = _states(grids, date - 1) if date else np.broadcast_to(starts, (len(states), len(starts)))
-        move = _move(earlier, grids, date)
-        waiting = move.expected(waiting + decision.share * gain)
-        yield _Stage(states, bonds, decision, move, waiting)
-        states = earlier
+def _expected(values: Floats, nearest: Ints, weights: Floats) -> Floats:
+    """The expectation of values on a grid, which are flat beyond it."""
+    (rows, points), width = values.shape, weights.shape[2]
+    padded = np.empty((rows, points + width - 1))
+    padded[:, : width // 2], padded[:, width // 2 + points :] = values[:, :1], values[:, -1:]
+    padded[:, width // 2 : width // 2 + points] = values
+    bands = np.ndarray((padded.size - width + 1, width), buffer=padded, strides=(padded.itemsize,) * 2)
+    return np.asarray(np.vecdot(bands[nearest + np.arange(0, padded.size, padded.shape[1])[:, None]], weights))
 
 
-def values(exercises: Sequence[Exercise], grids: Grids, starts: Floats) -> Floats:
+def _stages(exercises: Exercises, grids: Grids, starts: Floats) -> Iterator[_Stage]:
+    """From the last date to the first. All that does not depend on later values is laid out first, for all dates.
+
+    The dates' grids stand side by side, each as wide as its widest row; a narrower row repeats its ends.
+    """
+    halves, bands = grids.half.max(axis=0), grids.band.max(axis=0)
+    stops = np.cumsum(2 * halves + 1)
+    date_of = np.repeat(np.arange(len(halves)), 2 * halves + 1)
+    points, half = np.arange(stops[-1]) - (stops - halves - 1)[date_of], grids.half[:, date_of]
+    states = np.minimum(np.maximum(points, -half), half) * grids.spacing[:, date_of]
+    inner = np.abs(points) + _NEAR[-1] <= half
+
+    # Where each start, and each state but the last date's, lies on the next grid.
+    moving = stops[-2] if len(stops) > 1 else 0
+    origins = np.hstack([np.tile(starts, (len(states), 1)), states[:, :moving]])
+    next_date = np.append(np.zeros(len(starts), np.intp), date_of[:moving] + 1)
+    reach = grids.half[:, next_date]
+    position = np.minimum(np.maximum(origins / grids.spacing[:, next_date], -reach), reach)
+    rounded = np.rint(position)
+    nearest = rounded.astype(np.intp) + halves[next_date]
+
+    # A weight is the Gaussian's `height` times exp(-(offset - rest)²), both in units of its deviation times √2.
+    wanted = grids.step / grids.spacing
+    width = np.maximum(wanted, _NARROWEST)
+    excess, unit = 1 - (wanted / width) ** 2, 1 / (width * np.sqrt(2))
+    band = np.arange(-bands.max(), bands.max() + 1)
+    offsets, rests = band * unit[:, :, None], (position - rounded) * unit[:, next_date]
+    heights = np.where(np.abs(band) <= grids.band[:, :, None], -np.log(width * ROOT_TWO_PI)[:, :, None], -200.0)
+
+    slopes = -exercises.loadings
+    scales = np.exp(slopes * slopes * (exercises.variances[:, :, None] / -2))
+    amounts = exercises.weights * scales
+    edges, origin_edges = [0, *stops.tolist()], [0, len(starts), *(stops + len(starts)).tolist()]
+    too_narrow, middle = excess.any(axis=0).tolist(), len(band) // 2
+    waiting: Floats | float = 0.0
+    for date in reversed(range(len(halves))):
+        own, earlier = slice(*edges[date : date + 2]), slice(*origin_edges[date : date + 2])
+        terms, reached = slice(exercises.counts[date]), slice(middle - bands[date], middle + bands[date] + 1)
+        bonds = np.exp(slopes[:, date, terms, None] * states[:, None, own])
+        gain = (amounts[:, None, date, terms] @ bonds)[:, 0] - waiting
+        decision = _decide(gain, inner[:, own])
+
+        squares = np.square(offsets[:, None, date, reached] - rests[:, earlier, None])
+        weights = np.exp(heights[:, None, date, reached] - squares)
+        if too_narrow[date]:  # Hermite's terms take the excess variance out again, up to the fifth moment
+            extra = excess[:, date, None, None]
+            weights *= 1 - extra * (squares - 0.5) + extra**2 / 2 * (squares * (squares - 3) + 0.75)
+        waiting = _expected(waiting + decision.share * gain, nearest[:, earlier], weights)
+        yield _Stage(states[:, own], bonds, scales[:, date, terms], decision, nearest[:, earlier], weights, waiting)
+
+
+def values(exercises: Exercises, grids: Grids, starts: Floats) -> Floats:
     """Each Bermudan's value from each of the state's `starts`, across."""
     for stage in _stages(exercises, grids, starts):
         before = stage.before
     return np.maximum(before, 0.0)
 
 
-def derivatives(exercises: Sequence[Exercise], grids: Grids) -> tuple[float, Floats, Floats, Floats]:
+def derivatives(exercises: Exercises, grids: Grids) -> tuple[float, Floats, Floats, Floats]:
     """One Bermudan's value from 0, and its derivatives in each term's weight and loading and each date's variance.
 
     The best policy stays as it is to first order, so one pass forward with the probability of being still alive
     gives them all. A date's variance acts through the kink alone: half the density there times the gain's slope.
     """
-    stages = list(_stages(exercises, grids, np.zeros(1)))[::-1]
+    stages, (at_boundary, slope_at_boundary, _) = list(_stages(exercises, grids, np.zeros(1)))[::-1], _polynomials()
     alive, by_weight, by_loading, by_variance = np.ones(1), [], [], []
-    for exercise, stage, spacing in zip(exercises, stages, grids.spacing[0], strict=True):
-        states, bonds, decision = stage.states[0], stage.bonds[0], stage.decision
-        arrived = stage.move.spread(alive, len(states))
+    for date, stage in enumerate(stages):
+        states, bonds, decision = stage.states[0], stage.bonds[0] * stage.scale[0, :, None], stage.decision
+        width = stage.weights.shape[2]
+        reached = np.clip(stage.nearest[0, :, None] + np.arange(width) - width // 2, 0, len(states) - 1)
+        arrived = np.bincount(reached.ravel(), (alive[:, None] * stage.weights[0]).ravel(), len(states))
         exercised = arrived * decision.share[0]
+
+        weights, loadings = (terms[0, date, : len(bonds)] for terms in (exercises.weights, exercises.loadings))
         by_weight.append(bonds @ exercised)
-        drift = exercise.loadings[0] * exercise.variance[0]
-        by_loading.append(-exercise.weights[0] * (bonds @ (exercised * states) + drift * by_weight[-1]))
-        at_boundaries = (decision.powers @ _polynomials()[0] * arrived[decision.near]).sum(axis=1)
-        by_variance.append(at_boundaries @ np.abs(decision.slope) / (2 * spacing**2))
+        drift = loadings * exercises.variances[0, date]
+        by_loading.append(-weights * (bonds @ (exercised * states) + drift * by_weight[-1]))
+        masses = np.vecdot(decision.powers @ at_boundary, arrived[decision.near])
+        slopes = np.vecdot(decision.powers @ slope_at_boundary, decision.gain)
+        by_variance.append(masses @ np.abs(slopes) / (2 * grids.spacing[0, date] ** 2))
         alive = arrived - exercised
     value = max(float(stages[0].before[0, 0]), 0.0)
     return value, np.concatenate(by_weight), np.concatenate(by_loading), np.array(by_variance)
