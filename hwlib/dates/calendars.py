@@ -80,7 +80,7 @@ class Calendar:
 
     def _known(self, dates: object) -> Days:
         days = as_days(dates)
-        if (early := days < _FIRST_DAY).any() and self.name.upper() != "WEEKENDS":
+        if np.count_nonzero(early := days < _FIRST_DAY) and self.name.upper() != "WEEKENDS":
             raise InputError(
                 f"The {self.name} calendar has no holidays before {_FIRST_YEAR}, and {days[early].min()} needs them. "
                 "Use the calendar WEEKENDS, with extra_holidays."
@@ -115,9 +115,9 @@ class Calendar:
 
         With `end_of_month`, months from a month's last business day end on a month's last day.
         """
-        days = np.broadcast_to(as_days(dates), len(tenors))
+        days = as_days(dates)
         counts = [(t.months, t._business_days, t._calendar_days) for t in tenors]
         months, business, plain = np.array(counts, int).reshape(-1, 3).T
         to_end = self.is_month_end(days) & (months > 0) if end_of_month else False
         ends = add_months(days, months, to_month_end=to_end) + plain.astype("timedelta64[D]")
-        return np.where(business > 0, self.add_business_days(days, business), ends)
+        return np.where(business > 0, self.add_business_days(days, business), ends) if business.any() else ends

@@ -64,10 +64,11 @@ def unrolled_spans(
     spot: object, starts: Days, ends: Days, calendar: Calendar, *, end_of_month: bool = False
 ) -> tuple[Days, Days]:
     """The unrolled starts and ends of schedules: both whole months from spot, or else the end from the start."""
-    first, first_regular = unrolled(spot, starts, calendar, end_of_month=end_of_month)
-    last, last_regular = unrolled(spot, ends, calendar, end_of_month=end_of_month)
+    (first, last), regular = unrolled(spot, np.array([starts, ends]), calendar, end_of_month=end_of_month)
+    both = regular[0] & regular[1]
+    if both.all():
+        return first, last
     from_start, _ = unrolled(starts, ends, calendar, end_of_month=end_of_month)
-    both = first_regular & last_regular
     return np.where(both, first, starts), np.where(both, last, from_start)
 
 
@@ -82,19 +83,20 @@ def backward_periods(
     >>> periods.end.astype(str).tolist()
     ['2024-12-12', '2025-12-12']
     """
-    first, last = np.broadcast_arrays(np.atleast_1d(as_days(starts)), np.atleast_1d(as_days(ends)))
+    first, last = as_days(starts).ravel(), as_days(ends).ravel()
+    if len(first) != len(last):
+        first, last = np.broadcast_arrays(first, last)
     counts = np.maximum(months_between(first, last), 0) // months + 1
-    leg = np.repeat(np.arange(len(first)), counts)
-    steps_back = np.cumsum(counts)[leg] - 1 - np.arange(len(leg))
-    to_end = np.broadcast_to(month_end, first.shape)[leg]
-    end = calendar.roll(add_months(last[leg], -months * steps_back, to_month_end=to_end))
-    rolled_first = calendar.roll(first)
+    leg = np.arange(len(first)).repeat(counts)
+    months_back = (np.arange(1, len(leg) + 1) - counts.cumsum()[leg]) * months
+    to_end = np.broadcast_to(month_end, first.shape)[leg] if np.count_nonzero(month_end) else False
+    end, rolled_first = calendar.roll(add_months(last[leg], months_back, to_month_end=to_end)), calendar.roll(first)
     keep = end > rolled_first[leg]
     leg, end = leg[keep], end[keep]
-    opens = np.flatnonzero(np.diff(leg, prepend=-1))
-    if len(opens) < len(first):
-        empty = np.setdiff1d(np.arange(len(first)), leg)[0]
-        raise InputError(f"A leg from {first[empty]} to {last[empty]} has no accrual period.")
-    start = np.roll(end, 1)
-    start[opens] = rolled_first
+    kept = np.bincount(leg, minlength=len(first))
+    if not kept.all():
+        raise InputError(f"A leg from {first[kept.argmin()]} to {last[kept.argmin()]} has no accrual period.")
+    start = np.empty_like(end)
+    start[1:] = end[:-1]
+    start[kept.cumsum() - kept] = rolled_first
     return Periods(leg, start, end)

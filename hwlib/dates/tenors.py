@@ -14,6 +14,10 @@ from hwlib.errors import InputError
 
 MAX_YEARS = 100
 
+# Made once: numpy takes longer to parse one of these than to apply it to a schedule.
+_DAYS, _MONTHS = np.dtype("datetime64[D]"), np.dtype("datetime64[M]")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
 _UNITS = {
     **dict.fromkeys(("D", "DY", "DAY", "DAYS"), (0, 1, 0)),
     **dict.fromkeys(("W", "WK", "WKS", "WEEK", "WEEKS"), (0, 0, 1)),
@@ -109,7 +113,7 @@ def days_ahead(text: str) -> float | None:
 
 def as_days(dates: object) -> Days:
     """Dates, ISO strings or arrays of them as `datetime64[D]`."""
-    return np.asarray(dates, dtype="datetime64[D]")
+    return np.asarray(dates, dtype=_DAYS)
 
 
 def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = False) -> Days:
@@ -121,13 +125,13 @@ def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = Fa
     '2024-02-29'
     """
     days = as_days(dates)
-    month = days.astype("datetime64[M]")
-    target = month + np.asarray(months).astype("timedelta64[M]")
-    last = (target + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
-    same_day = np.minimum(target.astype("datetime64[D]") + (days - month), last)
-    return as_days(np.where(to_month_end, last, same_day))
+    month = days.astype(_MONTHS)
+    target = month + np.asarray(months, dtype=np.int64) * _MONTH
+    last = (target + _MONTH).astype(_DAYS) - _DAY
+    same_day = np.minimum(target + (days - month), last)
+    return as_days(same_day if to_month_end is False else np.where(to_month_end, last, same_day))
 
 
 def months_between(first: Days, last: Days) -> Ints:
     """The calendar months from each first date's month to each last date's."""
-    return np.asarray(last.astype("datetime64[M]") - first.astype("datetime64[M]")).astype(np.intp)
+    return np.asarray(last.astype(_MONTHS) - first.astype(_MONTHS)).astype(np.intp)
