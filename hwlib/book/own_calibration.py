@@ -79,7 +79,7 @@ def _deviations(swaptions: Swaptions, alpha: float, prices: Floats, guess: Float
 
     `guess` is the deviation of each one's swap rate.
     """
-    pricer = SwaptionPricer(swaptions.struck(swaptions.strike))
+    pricer = SwaptionPricer(swaptions._out_of_the_money())
     factors = pricer.factors(np.array([alpha]))
     first = deviations = guess[:, None] / np.abs(pricer.rate_loading(factors))
     roots = None
@@ -113,7 +113,8 @@ def _within_bounds(calibrated: CalibratedModel, batch: Batch, market_vols: Float
     deviations, over_guess = _deviations(strips, alpha, prices[used], (vols * root_time)[used])
 
     trades, first = np.unique(batch.owner[used], return_index=True)
-    spans, carried = strips.expiry - np.roll(strips.expiry, 1), np.roll(deviations, 1) ** 2
+    before = np.arange(-1, len(used) - 1)
+    spans, carried = strips.expiry - strips.expiry[before], deviations[before] ** 2
     spans[first], carried[first] = strips.expiry[first], 0.0
     added = np.maximum(deviations**2 - carried * np.exp(-2 * alpha * spans), 0.0)
     sigmas = np.sqrt(added) / unit_deviations(np.array([alpha]), spans)[:, 0]
@@ -132,5 +133,7 @@ def own_sigmas(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -
     for trade in range(len(batch)):
         if trade not in found and (own := calibrate_own(calibrated, batch, trade, market_vols)):
             bootstrap = own.bootstrap
-            found[trade] = OwnSigma(bootstrap.model, own.positions[bootstrap.used], bootstrap.model_vols[bootstrap.used])
+            found[trade] = OwnSigma(
+                bootstrap.model, own.positions[bootstrap.used], bootstrap.model_vols[bootstrap.used]
+            )
     return found

@@ -70,8 +70,7 @@ def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate:
     owns = own_sigmas(calibrated, batch, market) if calibrate == "own" else {}
     own_models = {i: own.model for i, own in owns.items()}
     variances = pricing.variances_of(batch, calibrated.model, own_models)
-    distinct, places = np.unique(np.append(0.0, shifts), return_inverse=True)
-    values = pricing.unit_prices(batch, alpha, variances, distinct)[places] * batch.notional
+    values = pricing.unit_prices(batch, alpha, variances, np.concatenate([[0.0], shifts])) * batch.notional
 
     # An own calibration answers only for the options that it did not leave out as too small.
     model = pricing.model_vols(batch, alpha, variances) if len(owns) < len(batch) else np.empty(len(market))

@@ -50,7 +50,7 @@ class _Scaled:
     def of(cls, alpha: float, variances: Floats, swaptions: Swaptions, first: Ints) -> "_Scaled":
         times, variance = swaptions.times, np.maximum(variances * np.exp(2 * alpha * swaptions.expiry), 1e-30)
         first_terms = swaptions.first[first]
-        owner = np.repeat(np.arange(len(first)), np.diff(first_terms, append=len(times)))
+        owner = np.arange(len(first)).repeat(np.add.reduceat(swaptions.counts, first))
         horizon = np.maximum.reduceat(times, first_terms)
         shape, deviation = _shape(alpha, times, horizon[owner]), np.sqrt(variance)[swaptions.owner]
         # Of the last payment's bond and one half way to it, the numeraire is that in which bonds spread least.
@@ -73,7 +73,7 @@ class _Scaled:
     def exercises(self, positions: Ints) -> rollback.Exercises:
         """Their dates. A swap with fewer terms than the others is filled with terms of no weight."""
         batch = self.swaptions
-        first, counts = batch.first[positions], np.diff(batch.first, append=len(batch.times))[positions]
+        first, counts = batch.first[positions], batch.counts[positions]
         places = np.arange(counts.max())
         terms = first[:, :, None] + np.minimum(places, counts[:, :, None] - 1)
         weights, loadings = batch.weights[terms] * (places < counts[:, :, None]), self.loadings[terms]
@@ -100,9 +100,9 @@ def bermudan_prices(
     """
     scaled, widest = _Scaled.of(alpha, variances, swaptions, first), float(np.abs(shifts).max(initial=0.0))
     today = swaptions.expiry[first] == 0
-    counts = np.diff(first, append=len(swaptions)) - today
+    counts = np.concatenate([first[1:], [len(swaptions)]]) - first - today
     prices = np.zeros((len(first), len(shifts)))
-    for count in np.unique(counts[counts > 0]):
+    for count in set(counts.tolist()) - {0}:
         alike = np.flatnonzero(counts == count)
         positions = (first + today)[alike, None] + np.arange(count)
         grids = scaled.grids(positions, widest, refine)

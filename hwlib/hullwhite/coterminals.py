@@ -19,9 +19,11 @@ __all__ = ["make_coterminals"]
 
 def first_starts(curves: MarketCurves, first_exercises: Sequence[When]) -> Days:
     """Where each Bermudan's swap starts: a tenor from spot, unrolled, or the spot lag after an exercise date."""
-    calendar, given = curves.market.calendar, from_spot(curves, first_exercises)
+    calendar, given, dated = curves.market.calendar, from_spot(curves, first_exercises), are_dates(first_exercises)
+    if not dated.any():
+        return given
     after_exercise = calendar.add_business_days(calendar.roll(given), curves.market.spot_lag)
-    return np.where(are_dates(first_exercises), after_exercise, given)
+    return np.where(dated, after_exercise, given)
 
 
 def exercise_dates(

@@ -21,11 +21,11 @@ from hwlib.arrays import Bools, Floats, Ints
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
 _REACH = 6.5  # standard deviations
-_SPACING = 0.3  # of the deviation of the steps to and from a date
+_SPACING = 0.38  # of the deviation of the steps to and from a date
 _FINEST = 0.015  # of the state's deviation: a step that is shorter still is not resolved
 _STEEPEST = 0.3  # the most that a bond's logarithm changes from one point to the next
 _NARROWEST = 1.2  # grid steps: the deviation of the narrowest Gaussian that the trapezoid rule integrates
-_NEAR = np.arange(-7, 9)  # the points of the polynomial around a boundary that lies between 0 and 1
+_NEAR = np.arange(-11, 13)  # the points of the polynomial around a boundary that lies between 0 and 1
 _POWERS = np.arange(len(_NEAR) + 1)
 
 
@@ -60,8 +60,9 @@ class Grids:
 
 def plan_grids(variances: Floats, steepness: Floats, widest_start: float, refine: int) -> Grids:
     """Grids for these variances, where `steepness` is the largest |H| that each date's value depends on."""
-    deviations = np.sqrt(variances)
-    steps = np.sqrt(np.maximum(np.diff(variances, axis=1, prepend=0.0), 0.0))
+    deviations, earlier = np.sqrt(variances), np.zeros(variances.shape)
+    earlier[:, 1:] = variances[:, :-1]
+    steps = np.sqrt(np.maximum(variances - earlier, 0.0))
     shorter = steps.copy()
     shorter[:, :-1] = np.minimum(steps[:, :-1], steps[:, 1:])
     shorter[:, 0] = np.minimum(shorter[:, 0], steps[:, 0] / 2)  # no earlier state averages the first date's error
@@ -80,9 +81,7 @@ def _polynomials() -> tuple[Floats, Floats, Floats]:
     less that from 0 to θ. The correction is this less the plain share, which is 1 for `j > 0`.
     """
     others = [np.delete(_NEAR, i) for i in range(len(_NEAR))]
-    lagrange = np.array(
-        [polynomial.polyfromroots(o) / np.prod(j - o, dtype=float) for j, o in zip(_NEAR, others, strict=True)]
-    ).T
+    lagrange = np.array([np.poly(o)[::-1] / np.prod(j - o, dtype=float) for j, o in zip(_NEAR, others, strict=True)]).T
     corrections = -polynomial.polyint(lagrange)
     corrections[0] = np.cumsum(-corrections.sum(axis=0)) - (_NEAR > 0)
     values, slopes = (np.pad(p, ((0, len(_POWERS) - len(p)), (0, 0))) for p in (lagrange, polynomial.polyder(lagrange)))
@@ -158,7 +157,7 @@ def _stages(exercises: Exercises, grids: Grids, starts: Floats) -> Iterator[_Sta
 
     # Where each start, and each state but the last date's, lies on the next grid.
     moving = stops[-2] if len(stops) > 1 else 0
-    origins = np.hstack([np.tile(starts, (len(states), 1)), states[:, :moving]])
+    origins = np.concatenate([starts[None].repeat(len(states), axis=0), states[:, :moving]], axis=1)
     next_date = np.append(np.zeros(len(starts), np.intp), date_of[:moving] + 1)
     reach = grids.half[:, next_date]
     position = np.minimum(np.maximum(origins / grids.spacing[:, next_date], -reach), reach)

@@ -50,9 +50,14 @@ class Swaptions:
         return len(self.expiry)
 
     @cached_property
+    def counts(self) -> Ints:
+        """How many terms each swaption has."""
+        return np.concatenate([self.first[1:], [len(self.times)]]) - self.first
+
+    @cached_property
     def owner(self) -> Ints:
         """The swaption of each term."""
-        return np.repeat(np.arange(len(self)), np.diff(self.first, append=len(self.times)))
+        return np.arange(len(self)).repeat(self.counts)
 
     @cached_property
     def weights(self) -> Floats:
@@ -63,7 +68,7 @@ class Swaptions:
     def take(self, positions: ArrayLike) -> "Swaptions":
         """The swaptions at these positions, or where this mask is true."""
         chosen = np.atleast_1d(np.arange(len(self))[np.asarray(positions)])
-        counts = np.diff(self.first, append=len(self.times))[chosen]
+        counts = self.counts[chosen]
         first = np.cumsum(counts) - counts
         terms = np.repeat(self.first[chosen] - first, counts) + np.arange(counts.sum())
         *each, _, times, floating, fixed = (getattr(self, f.name) for f in dataclasses.fields(self))
@@ -180,7 +185,7 @@ def swaptions_on(curves: MarketCurves, expiry_dates: Days, legs: SwapLegs) -> Sw
     # only discounts both: a term on the payment date would lengthen the swap, and raise its vol, by the lag.
     start_time, end_time = (model_time(curves.as_of, days) for days in (legs.fixed.start, legs.fixed.end))
     notional = curves.discount.discount(start_time) * (values.discount / curves.discount.discount(end_time))
-    renewed = np.roll(notional, -1)
+    renewed = np.concatenate([notional[1:], [0.0]])
     renewed[legs.last] = 0.0
     floating = values.floating_value - (notional - renewed)
     first = legs.first + np.arange(len(expiry_dates))

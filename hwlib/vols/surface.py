@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, vstack
 
 from hwlib.arrays import Bools, Floats, Ints, finite
 from hwlib.dates import model_time
@@ -15,6 +15,8 @@ from hwlib.errors import InputError
 __all__ = ["SurfacePoint", "VolSurface"]
 
 _SNAP_YEARS = 8 / 365
+_VOLS, _SPREADS = 0, 1
+_CORNERS = 8
 
 
 def axis_years(starts: object, ends: object) -> Floats:
@@ -41,7 +43,7 @@ class SurfacePoint:
 
 
 class _Blend(NamedTuple):
-    """For each point, down: the `positions` of eight values, their `weights`, and whether it was `found` at all."""
+    """For each point, down: the `positions` of some values, their `weights`, and whether it was `found` at all."""
 
     positions: Ints
     weights: Floats
@@ -55,59 +57,57 @@ class _Blend(NamedTuple):
         return csr_array((self.weights.ravel(), self.positions.ravel(), starts), shape=(len(self.found), columns))
 
 
-def _linear(low: Floats, high: Floats, x: Floats) -> Floats:
-    """The weights of `low` and `high` at `x`, along a new last axis."""
-    share = np.divide(x - low, high - low, out=np.zeros(low.shape), where=high > low)
-    return np.stack([1 - share, share], axis=-1)
+def _linear(ends: Floats, x: Floats) -> Floats:
+    """The weights at `x` of two `ends`, which lie along the first axis. One place twice has them all once."""
+    gap = ends[1] - ends[0]
+    share = (x - ends[0]) / np.where(gap > 0, gap, np.inf)
+    return np.array([1 - share, share])
 
 
 def _neighbours(axis: Floats, x: Floats, usable: Bools) -> tuple[Ints, Floats, Bools]:
     """The nearest usable places on each side of `x`, or the one nearest twice; their weights; whether both exist."""
-    below, above = usable & (axis <= x[..., None]), usable & (axis >= x[..., None])
-    low, high = len(axis) - 1 - below[..., ::-1].argmax(axis=-1), above.argmax(axis=-1)
-    has_low, has_high = below.any(axis=-1), above.any(axis=-1)
-    low, high = np.where(has_low, low, high), np.where(has_high, high, low)
-    return np.stack([low, high], axis=-1), _linear(axis[low], axis[high], x), np.asarray(has_low & has_high)
+    places = np.arange(len(axis))
+    low = np.where(usable & (axis <= x[:, None]), places, -1).max(axis=-1)
+    high = np.where(usable & (axis >= x[:, None]), places, len(axis)).min(axis=-1)
+    has_low, has_high = low >= 0, high < len(axis)
+    ends = np.array([np.where(has_low, low, high), np.where(has_high, high, low)]) % len(axis)
+    return ends, _linear(axis[ends], x), has_low & has_high
 
 
 class _Cube:
-    """Distinct points, in rows of expiry, tenor and offset, for interpolation that passes over holes."""
+    """Distinct points of expiry, tenor and offset, in two layers: the vols, and then the smiles' spreads."""
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, layer: Ints) -> None:
         (self.expiries, row), (self.tenors, column) = (np.unique(points[:, i], return_inverse=True) for i in (0, 1))
         self.offsets, place = np.unique(points[:, 2], return_inverse=True)
-        keys = (row * len(self.tenors) + column) * len(self.offsets) + place
+        shape = (2, len(self.expiries), len(self.tenors))
+        keys = np.ravel_multi_index((layer, row, column), shape) * len(self.offsets) + place
         self.order = np.argsort(keys)
         self.keys, self.sorted_offsets = keys[self.order], points[self.order, 2]
-        shape = (len(self.expiries), len(self.tenors))
         self.lowest, self.highest = np.full(shape, np.inf), np.full(shape, -np.inf)
-        np.minimum.at(self.lowest, (row, column), points[:, 2])
-        np.maximum.at(self.highest, (row, column), points[:, 2])
+        np.minimum.at(self.lowest, (layer, row, column), points[:, 2])
+        np.maximum.at(self.highest, (layer, row, column), points[:, 2])
 
-    def blend(self, points: Floats, *, hold: bool) -> _Blend:
-        """Linear in offset, then in tenor, then in expiry. With `hold`, flat beyond the tenors and expiries."""
-        expiry, tenor, offset = points.T
-        covered = (self.lowest <= offset[:, None, None]) & (offset[:, None, None] <= self.highest)
-        if hold:
-            usable = covered.any(axis=2)
-        else:
-            across = tenor[:, None, None]
-            usable = (covered & (self.tenors <= across)).any(axis=2) & (covered & (self.tenors >= across)).any(axis=2)
-        rows, by_row, between = _neighbours(self.expiries, expiry, usable)
-        found = usable.any(axis=1) if hold else between
-        columns, by_column, _ = _neighbours(self.tenors, tenor[:, None], covered[np.arange(len(rows))[:, None], rows])
+    def blend(self, points: Floats, layer: Ints) -> _Blend:
+        """Linear in offset, tenor and then expiry, passing over holes. Spreads hold beyond their last two axes."""
+        (expiry, tenor, offset), holds = points.T, layer == _SPREADS
+        covered = (self.lowest[layer] <= offset[:, None, None]) & (offset[:, None, None] <= self.highest[layer])
+        sides = np.array([self.tenors <= tenor[:, None], self.tenors >= tenor[:, None]]) | holds[:, None]
+        on_both_sides = (covered @ sides.transpose(1, 2, 0)).all(axis=2)
+        rows, by_row, between = _neighbours(self.expiries, expiry, on_both_sides)
+        found = np.where(holds, on_both_sides.any(axis=1), between)
+        columns, by_column, _ = _neighbours(self.tenors, tenor, covered[np.arange(len(tenor)), rows])
 
-        smiles, wanted = (rows[:, :, None] * len(self.tenors) + columns) * len(self.offsets), offset[:, None, None]
-        at_or_below = np.searchsorted(self.keys, smiles + np.searchsorted(self.offsets, wanted, side="right")) - 1
-        at_or_above = np.searchsorted(self.keys, smiles + np.searchsorted(self.offsets, wanted))
-        places = np.clip(np.stack([at_or_below, at_or_above], axis=-1), 0, len(self.keys) - 1)
-        by_offset = _linear(self.sorted_offsets[places[..., 0]], self.sorted_offsets[places[..., 1]], wanted)
-        weights = ((by_row * found[:, None])[:, :, None] * by_column)[..., None] * by_offset
-        return _Blend(self.order[places].reshape(-1, 8), weights.reshape(-1, 8), found)
+        smiles = ((layer * len(self.expiries) + rows) * len(self.tenors) + columns) * len(self.offsets)
+        at_or_below = self.keys.searchsorted(smiles + self.offsets.searchsorted(offset, side="right")) - 1
+        at_or_above = self.keys.searchsorted(smiles + self.offsets.searchsorted(offset))
+        places = np.array([at_or_below, at_or_above]) % len(self.keys)  # out of range only where nothing is found
+        weights = by_row * found * by_column * _linear(self.sorted_offsets[places], offset)
+        return _Blend(self.order[places].reshape(_CORNERS, -1).T, weights.reshape(_CORNERS, -1).T, found)
 
 
-class _Spreads(NamedTuple):
-    """The smiles' points, with 0 added to each; their spreads over the money; and those as a map of the vols."""
+class _Layers(NamedTuple):
+    """A cube, the `values` at its points, and those as a `matrix` times the vols that were given."""
 
     cube: _Cube
     values: Floats
@@ -116,7 +116,7 @@ class _Spreads(NamedTuple):
 
 def _points(expiries: ArrayLike, tenors: ArrayLike, offsets: ArrayLike) -> Floats:
     columns = np.broadcast_arrays(finite(expiries, "expiry"), finite(tenors, "tenor"), finite(offsets, "offset"))
-    return np.stack(columns, axis=-1).reshape(-1, 3).round(10)
+    return np.array(columns).reshape(3, -1).T.round(10)
 
 
 class VolSurface:
@@ -141,46 +141,46 @@ class VolSurface:
                 raise InputError(f"{expiry:g}Y x {tenor:g}Y has two vols at {offset * 1e4:+g} bp from the money.")
         self._distinct = np.array(list(self._quoted.values()), dtype=np.intp)
 
-    @property
+    @cached_property
     def has_smile(self) -> bool:
         """Whether any vol is quoted away from the money."""
         return bool(self._given[:, 2].any())
 
     @cached_property
-    def _cube(self) -> _Cube:
-        return _Cube(self._given[self._distinct])
+    def _layers(self) -> _Layers:
+        """The vols; then, for each smile that has a vol at the money, its spreads over that, and a 0 there."""
+        points = self._given[self._distinct]
+        cube = _Cube(points, np.full(len(points), _VOLS))
+        rows = np.arange(len(points) + 1)
+        matrix = csr_array((np.ones(len(points)), self._distinct, rows), shape=(len(points), len(self._vols)))
+        if len(away := np.flatnonzero(points[:, 2])):
+            centres, centre_of = np.unique(points[away] * [1, 1, 0], axis=0, return_inverse=True)
+            money = cube.blend(centres, np.full(len(centres), _VOLS))
+            away, centre_of = away[money.found[centre_of]], centre_of[money.found[centre_of]]
+            spreads = matrix[away] - (money.matrix(len(points)) @ matrix)[centre_of]
+            both = np.concatenate([points, points[away], centres[money.found]])
+            cube = _Cube(both, np.where(np.arange(len(both)) < len(points), _VOLS, _SPREADS))
+            matrix = csr_array(vstack([matrix, spreads]))
+            matrix.resize(len(both), len(self._vols))
+        return _Layers(cube, matrix @ self._vols, matrix)
 
-    def _direct(self, points: Floats) -> _Blend:
-        blend = self._cube.blend(points, hold=False)
-        return blend._replace(positions=self._distinct[blend.positions])
-
-    @cached_property
-    def _spreads(self) -> _Spreads | None:
-        away = self._distinct[self._given[self._distinct, 2] != 0]
-        centres, centre_of = np.unique(self._given[away] * [1, 1, 0], axis=0, return_inverse=True)
-        base = self._direct(centres)
-        away, centre_of = away[base.found[centre_of]], centre_of[base.found[centre_of]]
-        if not len(away):
-            return None
-        count, cube = len(self._vols), _Cube(np.concatenate([self._given[away], centres[base.found]]))
-        matrix = eye_array(count, format="csr")[away] - base.matrix(count)[centre_of]
-        matrix.resize(len(cube.keys), count)
-        return _Spreads(cube, matrix @ self._vols, matrix)
-
-    def _blends(self, points: Floats) -> tuple[_Blend, _Blend | None, Bools]:
-        """Each point as a blend of the vols plus one of the spreads, and whether it is quoted itself."""
+    def _blend(self, points: Floats) -> tuple[_Blend, Bools]:
+        """Each point as a blend of vols and of spreads, and whether it is quoted itself."""
+        cube, count = self._layers.cube, len(points)
         quoted = np.array([tuple(point) in self._quoted for point in points.tolist()], dtype=bool)
         away = (points[:, 2] != 0) & ~quoted
-        if not away.any() or self._spreads is None:
-            return self._direct(points), None, quoted
-        at_the_money = points.copy()
-        at_the_money[away, 2] = 0.0
-        base, spread = self._direct(at_the_money), self._spreads.cube.blend(points, hold=True)
-        smiled = away & base.found & spread.found
-        if (unsmiled := away & ~smiled).any():
-            for whole, part in zip(base, self._direct(points[unsmiled]), strict=True):
-                np.asarray(whole)[unsmiled] = part
-        return base, spread._replace(weights=spread.weights * smiled[:, None]), quoted
+        if not (self.has_smile and away.any()):
+            return cube.blend(points, np.full(count, _VOLS)), quoted
+        twice = np.concatenate([points, points])
+        twice[:count][away, 2] = 0.0
+        both = cube.blend(twice, np.repeat([_VOLS, _SPREADS], count))
+        positions, weights = (np.concatenate([part[:count], part[count:]], axis=1) for part in both[:2])
+        found, smiled = both.found[:count], away & both.found[:count] & both.found[count:]
+        weights[~smiled, _CORNERS:] = 0.0
+        if (bare := away & ~smiled).any():  # with no vol at the money, the vols themselves are interpolated
+            direct = cube.blend(points[bare], np.full(bare.sum(), _VOLS))
+            positions[bare, :_CORNERS], weights[bare, :_CORNERS], found[bare] = direct
+        return _Blend(positions, weights, found), quoted
 
     def vols(self, expiries: ArrayLike, tenors: ArrayLike, offsets: ArrayLike = 0.0) -> tuple[Floats, Bools]:
         """The vol at each of many points, NaN outside the quotes; and whether it is interpolated.
@@ -191,11 +191,8 @@ class VolSurface:
         points = _points(expiries, tenors, offsets)
         if not self._quoted:
             return np.full(len(points), np.nan), np.zeros(len(points), dtype=bool)
-        base, spread, quoted = self._blends(points)
-        vols = base.of(self._vols)
-        if spread and self._spreads:
-            vols += spread.of(self._spreads.values)
-        return np.where(base.found, vols, np.nan), base.found & ~quoted
+        blend, quoted = self._blend(points)
+        return np.where(blend.found, blend.of(self._layers.values), np.nan), blend.found & ~quoted
 
     def weights(self, expiries: ArrayLike, tenors: ArrayLike, offsets: ArrayLike = 0.0) -> csr_array:
         """The derivatives of `vols`, down, in the vols that were given, across. A point outside them has none.
@@ -203,11 +200,8 @@ class VolSurface:
         >>> VolSurface([1, 3], [10, 10], [0.008, 0.009]).weights([1.5], 10).toarray()
         array([[0.75, 0.25]])
         """
-        base, spread, _ = self._blends(_points(expiries, tenors, offsets))
-        weights = base.matrix(len(self._vols))
-        if spread and self._spreads:
-            weights = weights + spread.matrix(len(self._spreads.values)) @ self._spreads.matrix
-        return weights
+        blend, _ = self._blend(_points(expiries, tenors, offsets))
+        return blend.matrix(len(self._layers.values)) @ self._layers.matrix
 
     def at(self, expiry: float, tenor: float, offset: float = 0.0) -> SurfacePoint | None:
         """The vol at a point, or None outside the quotes."""
