@@ -148,3 +148,11 @@ def stored_curve(run, name):
     curve = ql.DiscountCurve([date(run.date), *map(date, rows["pillar_date"])], [1.0, *rows["discount_factor"]], ACT365)
     curve.enableExtrapolation()
     return ql.YieldTermStructureHandle(curve)
+
+
+def bond(maturity, coupon, frequency, day_count=None):
+    """A bond whose unrolled coupon dates count back from its maturity to well before any day of the tests."""
+    end, rules = date(maturity), (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False)
+    dates = ql.Schedule(end - ql.Period(12 * (end.year() - 2020), ql.Months), end, ql.Period(frequency), *rules)
+    counter = day_count or ql.ActualActual(ql.ActualActual.ISMA)
+    return ql.FixedRateBond(0, 100.0, dates, [coupon], counter, ql.Unadjusted)

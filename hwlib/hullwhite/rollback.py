@@ -176,7 +176,7 @@ def _stages(exercises: Exercises, grids: Grids, starts: Floats) -> Iterator[_Sta
     scales = np.exp(slopes * slopes * (exercises.variances[:, :, None] / -2))
     amounts = exercises.weights * scales
     edges, origin_edges = [0, *stops.tolist()], [0, len(starts), *(stops + len(starts)).tolist()]
-    too_narrow, middle = excess.any(axis=0).tolist(), len(band) // 2
+    too_narrow, middle = excess.max(axis=0) > 0, len(band) // 2
     waiting: Floats | float = 0.0
     for date in reversed(range(len(halves))):
         own, earlier = slice(*edges[date : date + 2]), slice(*origin_edges[date : date + 2])

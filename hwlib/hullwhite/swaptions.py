@@ -13,14 +13,14 @@ from hwlib.curves.legs import SwapLegs, swap_legs, value_legs
 from hwlib.curves.market_curves import MarketCurves
 from hwlib.dates import model_time
 from hwlib.dates.schedules import dates_after, unrolled, unrolled_spans
-from hwlib.dates.tenors import When, as_days, as_tenor_or_date
+from hwlib.dates.tenors import When, as_days
 from hwlib.errors import InputError
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.pricer import LAST_STEP, BondSums, Values, bond_factors
 from hwlib.hullwhite.shift import shift_factors
 from hwlib.vols.bachelier import density, deviation_of
 
-__all__ = ["Swaptions", "When", "as_tenor_or_date", "make_swaptions", "model_vols", "swaption_prices"]
+__all__ = ["Swaptions", "make_swaptions", "model_vols", "swaption_prices"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Swaptions:
     @cached_property
     def counts(self) -> Ints:
         """How many terms each swaption has."""
-        return np.concatenate([self.first[1:], [len(self.times)]]) - self.first
+        return np.asarray(np.concatenate([self.first[1:], [len(self.times)]]) - self.first)
 
     @cached_property
     def owner(self) -> Ints:

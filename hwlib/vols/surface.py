@@ -160,8 +160,7 @@ class VolSurface:
             spreads = matrix[away] - (money.matrix(len(points)) @ matrix)[centre_of]
             both = np.concatenate([points, points[away], centres[money.found]])
             cube = _Cube(both, np.where(np.arange(len(both)) < len(points), _VOLS, _SPREADS))
-            matrix = csr_array(vstack([matrix, spreads]))
-            matrix.resize(len(both), len(self._vols))
+            matrix = csr_array(vstack([matrix, spreads, csr_array((int(money.found.sum()), len(self._vols)))]))
         return _Layers(cube, matrix @ self._vols, matrix)
 
     def _blend(self, points: Floats) -> tuple[_Blend, Bools]:
@@ -174,7 +173,8 @@ class VolSurface:
         twice = np.concatenate([points, points])
         twice[:count][away, 2] = 0.0
         both = cube.blend(twice, np.repeat([_VOLS, _SPREADS], count))
-        positions, weights = (np.concatenate([part[:count], part[count:]], axis=1) for part in both[:2])
+        positions = np.concatenate([both.positions[:count], both.positions[count:]], axis=1)
+        weights = np.concatenate([both.weights[:count], both.weights[count:]], axis=1)
         found, smiled = both.found[:count], away & both.found[:count] & both.found[count:]
         weights[~smiled, _CORNERS:] = 0.0
         if (bare := away & ~smiled).any():  # with no vol at the money, the vols themselves are interpolated
@@ -201,7 +201,7 @@ class VolSurface:
         array([[0.75, 0.25]])
         """
         blend, _ = self._blend(_points(expiries, tenors, offsets))
-        return blend.matrix(len(self._layers.values)) @ self._layers.matrix
+        return csr_array(blend.matrix(len(self._layers.values)) @ self._layers.matrix)
 
     def at(self, expiry: float, tenor: float, offset: float = 0.0) -> SurfacePoint | None:
         """The vol at a point, or None outside the quotes."""

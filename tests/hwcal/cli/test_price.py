@@ -98,3 +98,31 @@ def test_a_sold_option_is_short_and_other_columns_are_named(price, hwcal):
 def test_a_bad_book_is_refused(price, hwcal, book, words):
     Path("book.csv").write_text(book)
     assert words in hwcal("price --book book.csv", status=2).err
+
+
+def test_own_calibration_works_on_a_format_1_run_and_names_its_instruments(price, hwcal):
+    flags = "--product bermudan --expiry 1Y --tenor 5Y"
+    stored, own = hwcal("price", flags), hwcal("price", flags, "--calibrate own")
+    assert "The stored model misses the" in stored.err
+    assert "--calibrate own" in stored.err
+    assert "warning" not in own.err
+    assert "1Y x 5Y, 2Y x 4Y, 3Y x 3Y, 4Y x 2Y, 5Y x 1Y; the worst miss is 0.00 bp" in own.out
+    (found,) = price("--expiry 1Y --tenor 5Y --calibrate own")
+    quotes = load_model("store", "USD-SOFR").run.table("quotes").query("start == '1Y' and tenor == '5Y'")
+    assert found["normal_vol"] == found["market_vol"] == pytest.approx(quotes["value"].item())
+
+
+def test_a_large_book_shows_progress_and_with_output_only_totals(price, hwcal):
+    rows = "".join(f"\nT{i},swaption,payer,{1 + i % 9}Y,2Y,{3 + i / 1000}%,1e6" for i in range(1500))
+    Path("book.csv").write_text(f"id,product,side,expiry,tenor,strike,notional{rows}")
+    said, written = hwcal("price --book book.csv --output out.csv"), pd.read_csv("out.csv")
+    assert "1,000 of 1,500 trades" in said.err
+    assert f"Total 1,500 {written['price'].sum():,.2f}" in said.said
+    assert len((said.out + said.err).splitlines()) < 50
+    assert written["id"].tolist() == [f"T{i}" for i in range(1500)]
+
+
+def test_a_cap_given_its_rolled_maturity_is_the_cap_of_that_tenor(calibrate, hwcal):
+    calibrate(data_folder() / "init/quotes", "--market EUR-EURIBOR-6M")
+    for maturity in ("1Y", "2027-03-22"):
+        assert "406,058.68" in hwcal(f"price --product cap --strike 1.5% --notional 1e8 --maturity {maturity}").out
