@@ -3,6 +3,7 @@ import json
 import os
 import shlex
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -79,3 +80,14 @@ def usd(tmp_path):
     return [
         Path(shutil.copy(data_folder() / "init/quotes" / name, tmp_path)) for name in ("usd_rates.csv", "usd_vols.csv")
     ]
+
+
+@pytest.fixture
+def backfill(hwcal, monkeypatch):
+    """Runs `hwcal backfill --direct` on a thread, which starts sooner than a process and sees a test's patches."""
+    monkeypatch.setattr("hwcal.jobs.workers.process_pool", lambda workers: ThreadPoolExecutor(1))
+
+    def run(first, last, *flags, status=0):
+        return hwcal(f"backfill --direct --from {first} --to {last}", *flags, status=status)
+
+    return run

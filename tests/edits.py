@@ -4,6 +4,8 @@ import re
 
 import pandas as pd
 
+from hwcal.tasks import job
+
 
 def replace(path, old, new):
     text = path.read_text()
@@ -33,3 +35,8 @@ def setting(expiry, tenor, vol):
 
 def failing(run):
     return {check.name: check for check in run.checks if check.status != "ok"}
+
+
+def upgrade(monkeypatch):
+    """From here on the source has another digest."""
+    monkeypatch.setitem(job.code(), "sha256", "another release")

@@ -13,7 +13,7 @@ from hwlib.store import Run
 from hwlib.store.parquet import from_parquet, to_parquet
 from hwlib.text import plural
 
-_RELATIVE, _ABSOLUTE = 1e-7, 1e-10
+_RELATIVE, _ABSOLUTE = 1e-6, 1e-9  # wide enough for where a solver happens to stop
 # These say how a result was reached, or how sure it is. Other code may say that otherwise, with the same results.
 _DESCRIPTIVE = ("alpha_standard_error", "first_guess", "reason")
 # Nearly the same curve has very different constants, so two searches agree in `fitted_curves` and not in these.

@@ -1,9 +1,12 @@
 import json
+import re
+import shutil
 from pathlib import Path
 
 from hwlib.curves import quotes
 from hwlib.store import Store
 from tests.edits import bump_vol
+from tests.fixtures import FORMAT_1
 
 
 def test_a_run_is_traced_and_repeated_with_its_files_gone(calibrate, hwcal, usd):
@@ -49,3 +52,11 @@ def test_a_rerun_with_changes_is_a_new_linked_run(calibrate, hwcal, usd):
     assert found[2].alpha == 0.02
     assert "every table is identical" in hwcal("rerun --direct", found[1].run_id).out
     assert "Did you mean alpha" in hwcal(f"rerun {first.run_id} --direct --set best_fit.alfa=1", status=2).err
+
+
+def test_an_older_releases_run_is_compared_in_what_it_has(hwcal):
+    shutil.copytree(FORMAT_1, "store")
+    lines = hwcal("rerun USD-SOFR --direct", status=1).out.splitlines()
+    assert "The code differs from that which stored it (hwcal 0.1.0)" in lines[0]
+    differing = [line.split()[0] for line in lines[1:] if not re.search("identical|the same|only in the new", line)]
+    assert differing == ["fx_forwards", "forward_prices"]  # format 1 had these on nominal years, which was wrong
