@@ -15,9 +15,17 @@ from hwlib.text import plural
 
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-9  # wide enough for where a solver happens to stop
 # These say how a result was reached, or how sure it is. Other code may say that otherwise, with the same results.
-_DESCRIPTIVE = ("alpha_standard_error", "first_guess", "reason")
-# Nearly the same curve has very different constants, so two searches agree in `fitted_curves` and not in these.
-_ILL_CONDITIONED = ("decay1", "decay2", "c0", "c1", "c2", "c3", "covariance", "condition_number")
+_DESCRIPTIVE = {
+    "best_fit": ("alpha_standard_error",),
+    "sigma": ("first_guess",),
+    "swaptions": ("reason",),
+    "caps": ("reason",),
+}
+# These lie at flat minima: two searches agree in the fitted curve or the error, and not in them.
+_ILL_CONDITIONED = {
+    "curve_fits": ("decay1", "decay2", "c0", "c1", "c2", "c3", "covariance", "condition_number"),
+    "alpha_profile": ("sigma",),
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,7 @@ def _table_gap(old: pd.DataFrame, new: pd.DataFrame, excused: tuple[str, ...]) -
 
 def table_gaps(old: Run, tables: Mapping[str, Columns], *, same_code: bool) -> dict[str, Gap]:
     """Each table's difference. One that only the new run has matters unless other code made it."""
-    excused = _ILL_CONDITIONED if same_code else _ILL_CONDITIONED + _DESCRIPTIVE
+    excused = _ILL_CONDITIONED if same_code else _ILL_CONDITIONED | _DESCRIPTIVE
     gaps = {}
     for name in dict.fromkeys([*old.tables, *tables]):
         if name not in tables:
@@ -78,7 +86,7 @@ def table_gaps(old: Run, tables: Mapping[str, Columns], *, same_code: bool) -> d
         elif name not in old.tables:
             gaps[name] = Gap("only in the new run", same_code)
         else:
-            gaps[name] = _table_gap(old.table(name), from_parquet(to_parquet(tables[name])), excused)
+            gaps[name] = _table_gap(old.table(name), from_parquet(to_parquet(tables[name])), excused.get(name, ()))
     if gaps["quotes"].matters and not same_code and same_quotes(old, tables["quotes"]):
         gaps["quotes"] = Gap("the same quotes")
     return gaps

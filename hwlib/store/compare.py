@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from hwlib.readers.keys import Key
-from hwlib.store.runs import Run
 
 
 def used_quotes(quotes: pd.DataFrame) -> dict[Key, float]:
@@ -25,7 +24,3 @@ def changed_settings(
             yield from changed_settings(before, after, f"{prefix}{key}.")
         elif before != after:
             yield prefix + key, before, after
-
-
-def day_over_day(previous: Run, run: Run) -> list[str]:
-    return run.cautions

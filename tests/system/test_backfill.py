@@ -103,3 +103,35 @@ def test_dask_and_s3_survive_a_killed_worker_and_leak_no_secret(desk, server, bu
         for kind, order in (("flow_runs", "ID_DESC"), ("artifacts", "CREATED_DESC"), ("logs", "TIMESTAMP_DESC"))
     ]
     assert "hunter2" not in json.dumps([*seen, server.events("hwcal."), server.events("prefect.asset")])
+
+
+def test_dask_workers_must_see_the_same_store(desk, tmp_path_factory):
+    (desk.folder / "h.csv").write_text(history(8))
+    port, elsewhere = free_port(), Desk(tmp_path_factory.mktemp("worker"), **desk.environment)
+    quiet = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    command = f"hwcal backfill h.csv {RANGE} --dask tcp://127.0.0.1:{port} --store"
+    with (
+        desk.start(f"dask scheduler --port {port} {quiet}"),
+        elsewhere.start(f"dask worker tcp://127.0.0.1:{port} --nthreads 1 --no-nanny {quiet}") as worker,
+    ):
+        wait_for(lambda: "Registered to" in worker.log.read_text())
+        desk.run(f"{command} relative")
+        # A store in memory is another one in every process, as a folder is on every machine.
+        assert "does not see the store" in desk.run(f"{command} memory://store", status=1).stderr
+    assert len(Store(desk.folder / "relative").runs()) == 8
+    assert not (elsewhere.folder / "relative").exists()
+
+
+def test_a_backfill_stops_and_says_why_when_s3_dies(tmp_path, monkeypatch):
+    port = free_port()
+    desk = Desk(tmp_path, AWS_ENDPOINT_URL=f"http://127.0.0.1:{port}")
+    (tmp_path / "h.csv").write_text(history(300))
+    command = f"hwcal backfill h.csv {RANGE} --store s3://desk/store --direct"
+    assert "Cannot read the store s3://desk/store" in desk.run(command, status=1).stderr
+    with desk.start(f"moto_server -H 127.0.0.1 -p {port}") as s3:
+        wait_for(lambda: httpx.put(f"http://127.0.0.1:{port}/desk", trust_env=False).is_success)
+        with desk.start(command) as running:
+            wait_for(lambda: "manifest.json" in s3.log.read_text())
+            s3.process.kill()
+            assert running.process.wait(90) == 1
+    assert "The backfill is stopped" in running.log.read_text()

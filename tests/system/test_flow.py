@@ -5,9 +5,15 @@ from pathlib import Path
 import pytest
 
 from hwlib.store import Store
+from tests import histories
 from tests.system.harness import Desk, free_port, wait_for
 
 pytestmark = pytest.mark.system
+
+
+def documented_trigger():
+    manual = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+    return json.loads(re.search(r"```json\n(.*)\n```", manual)[1])
 
 
 def test_a_cold_temporary_server_is_quiet(tmp_path):
@@ -87,8 +93,7 @@ def test_a_run_in_the_ui(desk, server, page):
 
 
 def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, server):
-    trigger = re.search(r"```json\n(.*)\n```", (Path(__file__).parents[2] / "docs/operations.md").read_text())[1]
-    server.post("/automations/", name="alert", trigger=json.loads(trigger), actions=[{"type": "do-nothing"}])
+    server.post("/automations/", name="alert", trigger=documented_trigger(), actions=[{"type": "do-nothing"}])
     desk.run("hwcal init")
     (desk.folder / "c.toml").write_text('input.files = ["quotes"]\nmarket.USD-SOFR.checks.best_fit_rmse_bp.reject = 1')
     done = desk.run(
@@ -103,7 +108,7 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
     assert "Traceback" not in server.logs(run)
     events = wait_for(
         lambda: (
-            len(found := [e for e in server.events("hwcal.") if e["payload"]["flow_run_id"] == run["id"]]) == 3
+            len(found := [e for e in server.events("hwcal.run.") if e["payload"]["flow_run_id"] == run["id"]]) == 3
             and found
         )
     )
@@ -115,11 +120,59 @@ def test_a_rejection_and_a_failure_fail_the_flow_run_and_emit_events(desk, serve
     wait_for(lambda: server.events("prefect.automation.triggered"))
 
 
+def test_the_ui_and_the_alert_tell_a_warning_a_suspect_and_a_held_run(desk, server, page, monkeypatch):
+    monkeypatch.chdir(desk.folder)
+    dates, rows = histories.desk(5, 'store = "' + "é" * 100 + '"\n')  # too long a path for an asset's key
+    for day in (2, 3):
+        histories.write(dates[day], histories.with_vols(rows[day], histories.longest_expiries_up))
+    base, seen = Path("hwcal.toml").read_text(), {}
+    for day, more in enumerate(["", "checks.best_fit_rmse_bp.warn = 0.1", "", 'review.hold = "suspect"']):
+        Path("hwcal.toml").write_text(base + more)
+        (result,) = json.loads(desk.run(f"hwcal run --json --date {dates[day]}").stdout)
+        run = server.latest()
+        assert f"α {result['alpha']:.4f}" in run["state"]["message"]
+        seen[run["state_name"]] = run
+    assert list(seen) == ["Completed", "Warning", "Suspect", "Held"]
+    assert "The best fit misses" in seen["Warning"]["state"]["message"]
+    assert "The vols jumped" in seen["Suspect"]["state"]["message"]
+    summary = next(a["data"] for a in server.of_run("artifacts", seen["Suspect"]) if a["key"].endswith("summary"))
+    assert summary.index("The vols jumped") < summary.index("| ok |")
+    for event in ("hwcal.run.warning", "hwcal.run.suspect", "hwcal.run.held"):
+        assert event in documented_trigger()["expect"]
+        wait_for(lambda event=event: server.events(event))
+
+    ui = f"{server.url.removesuffix('/api')}/v2"
+    page.goto(f"{ui}/runs")
+    for name in seen:
+        page.get_by_text(name, exact=True).first.wait_for()
+    page.screenshot(path=desk.folder / "runs.png")
+    page.goto(f"{ui}/runs/flow-run/{seen['Suspect']['id']}")
+    page.locator("canvas").first.wait_for()
+    page.wait_for_timeout(2000)
+    page.screenshot(path=desk.folder / "suspect.png")
+
+    def changes(date):
+        return [
+            e["payload"]["run_id"] for e in server.events("hwcal.model.changed") if e["payload"].get("date") == date
+        ]
+
+    assert changes(dates[3]) == []
+    desk.run("hwcal approve USD-SOFR --why checked")
+    assert wait_for(lambda: changes(dates[3])) == [result["run_id"]]
+    desk.run(f"hwcal withdraw USD-SOFR@{dates[0]} --why wrong --direct")
+    desk.run(f"hwcal run --date {dates[4]}")  # the next flow announces what was done with no server
+    wait_for(lambda: None in changes(dates[0]))
+    (status,) = server.post("/artifacts/filter", artifacts={"key": {"any_": ["hwcal-status"]}})
+    page.goto(f"{ui}/artifacts/artifact/{status['id']}")
+    page.get_by_role("cell", name="withdrawn", exact=True).wait_for()
+    page.screenshot(path=desk.folder / "status.png")
+
+
 def test_the_report_in_a_browser(tmp_path, page):
     desk, asked = Desk(tmp_path), []
     desk.run("hwcal backfill --from 2026-03-16 --to 2026-03-18 --market USD-SOFR --direct")
     page.on("request", lambda request: asked.append(request.url[:5]))
-    for flags, first, images in (("", "Checks", 4), ("--from 2026-03-01", "USD-SOFR", 1)):
+    for flags, first, images in (("", "Checks", 5), ("--from 2026-03-01", "USD-SOFR", 1)):
         desk.run(f"hwcal report -o r.html {flags}")
         page.goto((tmp_path / "r.html").as_uri())
         assert page.locator("h2").first.inner_text() == first

@@ -1,12 +1,16 @@
+import contextlib
 import datetime as dt
 import os
+import shutil
 import signal
 import zoneinfo
+from pathlib import Path
 
 import psutil
 import pytest
 
 from hwlib.store import Store
+from tests import histories
 from tests.system.harness import Api, Desk, free_port, wait_for
 
 pytestmark = pytest.mark.system
@@ -90,9 +94,64 @@ def test_serve(tmp_path):
         )
         assert api.finished(launch("rerun/rerun", run="USD-SOFR@2026-03-16"))["state_name"] == "Completed"
 
+        withdrawal = launch("withdraw/withdraw", run="USD-SOFR@2026-03-16", why="A test", who="desk")
+        assert "withdrawn (desk, " in api.finished(withdrawal)["state"]["message"]
+        assert store.current("USD-SOFR", "2026-03-16") is None
+
         waiting = launch("end-of-day/USD-SOFR", date="2026-03-13")
         wait_for(lambda: "no quote file at" in api.logs(waiting))
         assert_ends_cleanly(serving, serving.process.terminate)
+    assert "cancelled or stopped" in store.day("USD-SOFR", "2026-03-13").failure.why
+
+
+def test_serve_catches_up_and_restarts_after_sigkill(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    today = dt.datetime.now(dt.UTC).date()
+    dates = [str(day) for day in (today - dt.timedelta(back) for back in range(11, 0, -1)) if day.weekday() < 5][-7:]
+    Path("hwcal.toml").write_text(
+        'input.files = ["in/{date}"]\nmarkets = ["USD-SOFR"]\n'
+        "schedule = { retries = 500, retry_seconds = 1, settle_seconds = 0, watch_seconds = 3 }\n"
+        'market.USD-SOFR = { calendar = "WEEKENDS", time_zone = "UTC", cron = "59 23 * * *" }'
+    )
+    Path("in").mkdir()
+    rows = dict(zip(dates, histories.days(7).values(), strict=True))
+    for date in dates:
+        histories.write(date, rows[date], f"in/{date}")
+    histories.write(dates[6], histories.without_vols(rows[dates[6]]), f"in/{dates[6]}")
+    shutil.move(f"in/{dates[3]}", "late")
+    port, desk = free_port(), Desk(tmp_path, PREFECT_RUNNER_POLL_FREQUENCY="2")
+    api, store = Api(port), Store(tmp_path / "store")
+    desk.run(f"hwcal run --direct --date {dates[0]}")
+
+    def served():
+        return [str(day.date) for day in store.days() if day.current and day.current.review]
+
+    def flow_runs(name):
+        return api.post("/flow_runs/filter", flow_runs={"name": {"any_": [f"USD-SOFR {name}"]}})
+
+    with desk.start(f"hwcal serve --port {port}") as serving:
+        wait_for(lambda: served() == [dates[day] for day in (0, 1, 2, 4, 5)], 400)
+        assert [event["payload"]["dates"] for event in wait_for(lambda: api.events("hwcal.run.missing"))] == [
+            [dates[3]]
+        ]
+        (waiting,) = wait_for(lambda: flow_runs(dates[6]))
+        wait_for(lambda: "no vols yet" in api.logs(waiting))
+        family = serving.process.children(recursive=True)
+        serving.process.kill()
+        next(member for member in family if waiting["infrastructure_pid"].endswith(f":{member.pid}")).kill()
+
+    try:
+        shutil.move("late", f"in/{dates[3]}")
+        histories.write(dates[6], rows[dates[6]], f"in/{dates[6]}")
+        with desk.start(f"hwcal serve --port {port}") as serving:
+            wait_for(lambda: served() == dates or serving.process.poll(), 400)
+            assert api.finished(waiting)["state_name"] == "Crashed"
+            assert wait_for(lambda: api.events("hwcal.run.crashed"))[0]["payload"]["flow_run_id"] == waiting["id"]
+            desk.run(f"hwcal status --to {dates[6]}")
+    finally:
+        for member in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                member.kill()
 
 
 def test_an_authenticated_server_and_ctrl_c(tmp_path):

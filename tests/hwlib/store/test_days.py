@@ -63,7 +63,7 @@ def test_a_format_1_store_takes_decisions(hwcal):
     hwcal(f"withdraw {current} --why 'Bad vols' --who desk --direct")
     assert load_model("store", "USD-SOFR").run.run_id == rerun
     hwcal(f"withdraw {rerun} --why 'Those too' --direct")
-    with pytest.raises(InputError, match="withdrawn .*: Bad vols"):
+    with pytest.raises(InputError, match=r"withdrawn .*: Bad vols"):
         load_model("store", "USD-SOFR")
     hwcal(f"approve {current} --why 'Sound after all' --direct")
     assert load_model("store", "USD-SOFR").run.run_id == current
