@@ -4,15 +4,15 @@ import pandas as pd
 import pandera.pandas as pa
 
 from hwcal.schemas.rules import Table, rows, unique
+from hwlib.readers.keys import FUTURES, OPTIONS
 
 RATES = ("deposit", "fra", "ois", "swap", "basis", "zero_rate")
-FUTURES = ("future", "overnight_future")
 CURVE_INSTRUMENTS = (*RATES, *FUTURES, "discount_factor")
 _RANGES = {
     **dict.fromkeys((*RATES, "fixing"), (-0.5, 1.0)),
     **dict.fromkeys(FUTURES, (0.0, 110.0)),
     "discount_factor": (0.0, 5.0),
-    "swaption": (0.0, 100.0),
+    **dict.fromkeys(OPTIONS, (0.0, 100.0)),
     "fx_spot": (0.0, 1e7),
 }
 
@@ -53,11 +53,11 @@ class Quotes(Table):
         low, high = (frame["instrument"].map({name: ends[i] for name, ends in _RANGES.items()}) for i in (0, 1))
         return ~frame["used"] | ((frame["value"] > low) & (frame["value"] < high))
 
-    @pa.dataframe_check(error="a used swaption has either a strike or an offset")
+    @pa.dataframe_check(error="a used option has either a strike or an offset")
     @classmethod
     def _one_strike(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        swaption = frame["used"] & (frame["instrument"] == "swaption")
-        return ~swaption | (frame["strike"].isna() != frame["strike_offset"].isna())
+        option = frame["used"] & frame["instrument"].isin(OPTIONS)
+        return ~option | (frame["strike"].isna() != frame["strike_offset"].isna())
 
     @pa.dataframe_check(error="no instrument is used twice")
     @classmethod

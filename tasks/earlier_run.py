@@ -1,12 +1,10 @@
 """Whether the store already has the run that a job would make, or a run on the same quotes."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from hwcal.tasks.job import Job, settings_digest, stored_settings_digests
 from hwlib.columns import Columns, as_columns, rows_of
-from hwlib.markets import Market
 from hwlib.store import Run, Store
 
 _IDENTITY = ("curve", "instrument", "start", "tenor", "strike_offset", "strike", "quote_type", "shift")
@@ -41,9 +39,7 @@ def same_quotes(run: Run, quotes: Columns, *, smiles: bool = True) -> bool:
     return chosen_alike and old_used.items() <= new_all and new_used.items() <= old_all
 
 
-def earlier_run(
-    job: Job, run_id: str, quotes: Columns, files: Sequence[Mapping[str, Any]], partners: tuple[Market, ...]
-) -> Run | None:
+def earlier_run(job: Job, run_id: str, quotes: Columns) -> Run | None:
     """The stored run that makes this job needless. A rerun is always computed."""
     if job.repeats:
         return None

@@ -13,7 +13,9 @@ from hwcal.tasks.stage import Result, stage
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers import Note, Selection
-from hwlib.readers.selection import Quote, sort_key
+from hwlib.readers.days.preferences import NOT_ASKED_FOR
+from hwlib.readers.days.selection import Quote, sort_key
+from hwlib.readers.keys import OPTIONS
 from hwlib.resources import SAMPLE
 from hwlib.store import Check, Run
 from hwlib.text import plural
@@ -49,7 +51,7 @@ def _with_fx(job: Job, inputs: Inputs, own: Selection) -> tuple[Selection, list[
                 notes.append(Note(f"There are no {pairs[0].key.curve} forwards, because {why}."))
                 continue
             quotes += [
-                q for q in theirs if not q.reason and q.key.curve == partner.name and q.key.instrument != "swaption"
+                q for q in theirs if not q.reason and q.key.curve == partner.name and q.key.instrument not in OPTIONS
             ]
             for spot in pairs:
                 spot.reason = "" if spot is pairs[0] else f"{pairs[0].key.curve} is used"
@@ -59,6 +61,17 @@ def _with_fx(job: Job, inputs: Inputs, own: Selection) -> tuple[Selection, list[
 
 def _order(quote: Quote) -> tuple[object, ...]:
     return bool(quote.reason), sort_key(quote.key)
+
+
+def _manifest_entries(selection: Selection) -> list[dict[str, Any]]:
+    """Each file that gave a quote, with the declarations by which its tables were read."""
+    entries: dict[int, dict[str, Any]] = {}
+    for origin in sorted({quote.origin for quote in selection.quotes}, key=lambda origin: (origin.rank, origin.number)):
+        about = {"name": origin.file, "sha256": origin.sha256, "options": origin.options.stated()}
+        entry = entries.setdefault(origin.rank, about | {"declared": origin.declared, "tables": []})
+        if origin.keys and origin.keys not in entry["tables"]:
+            entry["tables"].append(origin.keys)
+    return list(entries.values())
 
 
 @stage("ingest quotes", gives=[Quotes])
@@ -78,9 +91,10 @@ def ingest_quotes(job: Job) -> DayQuotes:
         notes.append(Note(f"{job.date} is not a business day on the {job.market.calendar.name} calendar."))
     warnings = [note.text for note in notes if note.warning]
     used = [(*q.key, q.value) for q in selection.quotes if not q.reason]
-    run_id = job.run_id(used, len(warnings), partners)
-    origins = {(q.origin.rank, q.origin.file): q.origin for q in selection.quotes}
-    files = [{"name": o.file, "sha256": o.sha256, "options": o.options.stated()} for _, o in sorted(origins.items())]
+    # A trade's own calibration reads the smile from the stored run, so a corrected smile makes a new run.
+    smile = [(*q.key, q.value) for q in selection.quotes if q.reason == NOT_ASKED_FOR]
+    run_id = job.run_id(used + smile, len(warnings), partners)
+    files = _manifest_entries(selection)
     read = f"{len(used)} quotes are read from {plural(len(files), 'file')}."
     table = selection.columns()
     return DayQuotes(
@@ -91,5 +105,5 @@ def ingest_quotes(job: Job) -> DayQuotes:
         inputs=inputs,
         files=files,
         fx_markets=partners,
-        stored_run=earlier_run(job, run_id, table, files, partners),
+        stored_run=earlier_run(job, run_id, table),
     )

@@ -2,11 +2,32 @@
 
 import sys
 from collections import Counter
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from hwcal.cli.flags import Config, Date, Files, Markets, Reading, stated
 from hwcal.cli.output import complain
 from hwlib.errors import InputError
+
+if TYPE_CHECKING:
+    from hwlib.readers import Selection
+
+_MOST_NOTES = 60
+
+
+def _notes(selections: Sequence["Selection"]) -> list[str]:
+    """Each note once, warnings first, and each reason for not using quotes with the first of them."""
+    notes = dict.fromkeys(note for selection in selections for note in selection.notes)
+    unused = [quote for selection in selections for quote in selection.quotes if quote.reason]
+    counts, firsts = Counter(quote.reason for quote in unused), {quote.reason: quote for quote in unused[::-1]}
+    lines = [f"warning: {note.text}" for note in notes if note.warning]
+    lines += [f"note: {note.text}" for note in notes if not note.warning]
+    for reason, count in counts.items():
+        more = f" (and {count - 1:,} more)" if count > 1 else ""
+        lines.append(f"note: {firsts[reason].place}: {firsts[reason].key.label} is not used: {reason}{more}")
+    if len(lines) > _MOST_NOTES:
+        lines[_MOST_NOTES:] = [f"note: ... and {len(lines) - _MOST_NOTES:,} more; give --date to see one day's."]
+    return lines
 
 
 def check(
@@ -18,35 +39,20 @@ def check(
     """
     from hwcal.jobs.plan import Plan
     from hwlib.readers import to_csv
+    from hwlib.readers.days.problems import joined
 
-    plan, selections = Plan(files, market, None, config, stated(reading)), []
-    notes, problems = dict[str, str](), dict[str, None]()
-    unused: Counter[str] = Counter()
+    plan, selections, errors = Plan(files, market, None, config, stated(reading)), [], []
     for one in list[Any](plan.markets([date], required=False)) or [None]:
         quotes = plan.quotes(one, [date])[0]
+        excluded = plan.settings.calibration(one.name).vols.exclude if one else ()
         for day in [date] if date else list[Any](quotes.dates(one)) or [None]:
             try:
-                selection = quotes.select(
-                    one, day, excluded=plan.settings.calibration(one.name).vols.exclude if one else ()
-                )
+                selections.append(quotes.select(one, day, excluded=excluded))
             except InputError as error:
-                problems.update(dict.fromkeys(str(error).splitlines()))
-                continue
-            for quote in (quote for quote in selection.quotes if quote.reason):
-                unused[quote.reason] += 1
-                notes.setdefault(quote.reason, f"note: {quote.place}: {quote.key.label} is not used: {quote.reason}")
-            notes.update(
-                {note.text: f"{'warning' if note.warning else 'note'}: {note.text}" for note in selection.notes}
-            )
-            selections.append(selection)
-    if problems:
-        raise InputError(
-            "\n".join([*problems][:200] + [f"... and {len(problems) - 200:,} more."] * (len(problems) > 200))
-        )
-    lines = [text + (f" (and {unused[key] - 1:,} more)" if unused[key] > 1 else "") for key, text in notes.items()]
-    for line in lines[:60] + [f"note: ... and {len(lines) - 60:,} more; give --date to see one day's."] * (
-        len(lines) > 60
-    ):
+                errors.append(error)
+    if errors:
+        raise joined(errors)
+    for line in _notes(selections):
         complain(line)
     sys.stdout.write(to_csv(sorted(selections, key=lambda selection: str(selection.date))))
     return 0

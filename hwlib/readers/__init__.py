@@ -1,18 +1,23 @@
-"""Quote files as desks save them, with each layout recognised from its content."""
+"""Quote files as desks save them: bytes → grid → [recognise] → declaration → records → a market's day.
+
+Each step is a sub-package: `grids`, `recognition`, `records` and `days`. `labels` reads the words of a file.
+"""
 
 from typing import TYPE_CHECKING
 
 from hwlib._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from hwlib.readers.days.quote_set import MissingDate, QuoteSet
+    from hwlib.readers.days.selection import Selection, to_csv
+    from hwlib.readers.declarations import Declaration
     from hwlib.readers.options import ReadOptions
-    from hwlib.readers.quote_set import MissingDate, QuoteSet
     from hwlib.readers.reading import read_quotes
-    from hwlib.readers.records import Note
-    from hwlib.readers.selection import Selection, to_csv
+    from hwlib.readers.records.ledger import Note
     from hwlib.readers.sources import Source, open_sources
 
 __all__ = [
+    "Declaration",
     "MissingDate",
     "Note",
     "QuoteSet",
@@ -25,10 +30,13 @@ __all__ = [
 ]
 __getattr__ = lazy_exports(
     __name__,
-    sources=["Source", "open_sources"],
+    declarations=["Declaration"],
     options=["ReadOptions"],
-    quote_set=["MissingDate", "QuoteSet"],
     reading=["read_quotes"],
-    records=["Note"],
-    selection=["Selection", "to_csv"],
+    sources=["Source", "open_sources"],
+    **{
+        "days.quote_set": ["MissingDate", "QuoteSet"],
+        "days.selection": ["Selection", "to_csv"],
+        "records.ledger": ["Note"],
+    },
 )

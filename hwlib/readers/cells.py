@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from hwlib.dates.tenors import Tenor, days_ahead
 from hwlib.errors import InputError
-from hwlib.readers.dates import is_date
+from hwlib.readers.labels.dates import is_date
+from hwlib.readers.labels.vocabulary import meaning, vocabulary
 from hwlib.readers.options import Unreadable
 
 _PLAIN = str.maketrans(
@@ -20,16 +21,10 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _SHORT = {"ON": ("0D", "1D"), "OVERNIGHT": ("0D", "1D"), "TN": ("1D", "1D"), "SN": ("spot", "1D"), "SW": ("", "1W")}
 UNIT = r"(?:d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|os?|on|ths?)?|y(?:ears?|rs?)?)"
 TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
-CURRENCIES = "EUR USD GBP CHF JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF ZAR MXN SGD HKD CNY INR KRW BRL".split()  # noqa: SIM905
+CURRENCIES: list[str] = vocabulary()["currencies"]
 PAIR = re.compile("({0})/?({0})".format("|".join(CURRENCIES)), re.I)
 _OPTION = re.compile(r" opt(ion)?$", re.I)  # brokers write an expiry as 1M Opt
-_FOREIGN_UNITS = {  # French, German, Italian, Spanish and Dutch
-    "D": "jours?|tage?|giorn[oi]|d[ií]as?|dag(?:en)?",
-    "W": "semaines?|wochen?|settiman[ae]|semanas?|weken",
-    "M": "mois|monate?|mes[ei]?|meses|maand(?:en)?",
-    "Y": "ans?|jahre?|ann[oi]|a[ñn]os?|jaar",
-}
-_FOREIGN = re.compile(r"(\d+) ?(?:{})".format("|".join(f"(?P<{u}>{w})" for u, w in _FOREIGN_UNITS.items())), re.I)
+_COUNTED = re.compile(r"(\d+) ?([^\W\d]{2,})")
 _FRA = re.compile(rf"(?:fra ?)?(\d+) ?({UNIT})? ?(?:x|-|/|v) ?(\d+) ?({UNIT})?(?: ?fra?)?", re.I)
 
 
@@ -49,8 +44,8 @@ def clean(text: str) -> str:
     text = " ".join(text.split())
     if text[:1] in ("'", '"', "="):
         text = re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", lambda m: m[1] or m[2] or "", text).strip()
-    if text[-1:].isalpha() and (foreign := _FOREIGN.fullmatch(text)):
-        return f"{foreign[1]}{foreign.lastgroup}"
+    if text[-1:].isalpha() and (counted := _COUNTED.fullmatch(text)) and (unit := meaning("foreign_unit", counted[2])):
+        return counted[1] + unit
     return text
 
 

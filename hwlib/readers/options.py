@@ -12,6 +12,20 @@ MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
 MAX_NORMAL_VOL = 0.1
 
+RateUnit = Literal["percent", "decimal", "bp"]
+VolUnit = Literal["bp", "percent", "decimal", "daily-bp"]
+VolType = Literal[
+    "normal",
+    "lognormal",
+    "shifted-lognormal",
+    "premium",
+    "forward-premium",
+    "straddle-premium",
+    "forward-straddle-premium",
+]
+DateOrder = Literal["day-first", "month-first"]
+Compounding = Literal["continuous", "annual", "semiannual", "simple"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -21,11 +35,11 @@ class ReadOptions:
     {'rate_unit': 'percent'}
     """
 
-    rate_unit: Literal["percent", "decimal", "bp"] | None = None
+    rate_unit: RateUnit | None = None
     """Unit of rates."""
-    vol_unit: Literal["bp", "percent", "decimal", "daily-bp"] | None = None
+    vol_unit: VolUnit | None = None
     """Unit of vols."""
-    vol_type: Literal["normal", "lognormal", "shifted-lognormal", "premium"] | None = None
+    vol_type: VolType | None = None
     """Type of vols; in a file that holds several, the one to use."""
     shift: float | None = None
     """Shift of shifted lognormal vols, as a decimal."""
@@ -35,11 +49,13 @@ class ReadOptions:
     """Currency of quotes that name none."""
     curve: str | None = None
     """Curve that a rate table feeds, such as EUR-ESTR."""
+    float_tenor: str | None = None
+    """Tenor of the index that swaps and vols are on, such as 6M."""
     instrument: str | None = None
-    """Instrument of a rate table's rows, such as fra or zero_rate."""
+    """Instrument of a table's rows, such as fra, zero_rate or cap."""
     tenor_unit: Literal["years", "months"] | None = None
     """Unit of tenors and expiries that are bare numbers, where their header gives none."""
-    date_order: Literal["day-first", "month-first"] | None = None
+    date_order: DateOrder | None = None
     """How to read 03/04/2025."""
     decimal_mark: Literal["point", "comma"] | None = None
     """How to read 1,234."""
@@ -48,8 +64,8 @@ class ReadOptions:
     sheet: str | None = None
     """The one sheet of a workbook to read."""
     column: str | None = None
-    """The column of quotes, where several could be."""
-    compounding: Literal["continuous", "annual", "semiannual", "simple"] | None = None
+    """The column of quotes, or of maturities, where several could be."""
+    compounding: Compounding | None = None
     """Compounding of zero rates."""
     duplicates: Literal["first", "last"] | None = None
     """Which of conflicting quotes to keep."""

@@ -1,8 +1,15 @@
 """Small clean files, and the quotes that they hold."""
 
+import dataclasses
+import datetime as dt
 import io
+import tomllib
 
 import openpyxl
+
+from hwlib.markets import get_market
+from hwlib.readers import Declaration, ReadOptions, Source, read_quotes
+from hwlib.readers.config_text import file_entry, for_any_day
 
 RATES = {"1Y ois": 0.0412, "2Y ois": 0.039, "10Y ois": 0.04055}
 CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n10Y,4.055\n"
@@ -25,3 +32,38 @@ def workbook(sheets, *, formats=None, corner=(1, 1)):
 
 
 PERCENT_ROWS = [["Tenor", "Rate (%)"], ["1Y", 4.12], ["2Y", 3.9], ["10Y", 4.055]]
+
+
+def sources_of(files, **options):
+    """Each file is text or bytes, or a pair of a name and that."""
+    named = [file if isinstance(file, tuple) else (f"q{'abcdef'[i]}.csv", file) for i, file in enumerate(files)]
+    return [
+        Source(name, data if isinstance(data, bytes) else data.encode(), ReadOptions(**options)) for name, data in named
+    ]
+
+
+def as_printed(source, config):
+    """A file, to be read by the text of a config's entry for it."""
+    (entry,) = tomllib.loads(config)["input"]["files"]
+    tables = [Declaration.from_dict(table) for table in entry.pop("tables")]
+    del entry["path"]
+    return dataclasses.replace(source, options=ReadOptions(**entry), tables=tables)
+
+
+def day_of(sources, market="USD-SOFR", date="2026-03-18"):
+    return read_quotes(sources).select(get_market(market), dt.date.fromisoformat(date))
+
+
+def used(selection):
+    return [(q.key, q.value, q.origin.sheet, q.row, q.column) for q in selection.quotes if not q.reason]
+
+
+def select_both_ways(*files, market="USD-SOFR", date="2026-03-18", **options):
+    """A day as it is recognised, which must be the day that the printed declarations give."""
+    sources = sources_of(files, **options)
+    quotes = read_quotes(sources)
+    recognised = quotes.select(get_market(market), dt.date.fromisoformat(date))
+    configs = [file_entry(s.name, options, for_any_day(quotes.proposals(s.name))) for s in sources]
+    declared = day_of(list(map(as_printed, sources, configs)), market, date)
+    assert sorted(used(declared), key=repr) == sorted(used(recognised), key=repr), configs
+    return recognised

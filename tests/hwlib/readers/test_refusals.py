@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hwlib.errors import InputError, MissingInput
 from hwlib.locations import redact
-from hwlib.readers import containers, grid
+from hwlib.readers.grids import containers, grid
 
 CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n5Y,3.95\n10Y,4.055\n"
 MATRIX = ",2Y,5Y,10Y\n1Y,95,92,88\n2Y,94,91,86\n5Y,91,87,81\n"
@@ -67,9 +67,7 @@ REFUSED = {
     "bond prices": ("Years,Price\n1,96.2\n2,92.7\n5,82\n10,66", {}, "like bond prices"),
     "instantaneous forwards": ("OIS instantaneous forward curve\n" + CLEAN, {}, "labelled 'instantaneous'"),
     "a FRA with no period": ("Tenor,Rate Type,Rate\n9M,Serial FRAs,4\n2Y,Swap Rates,4", {}, "row 2.*3x9"),
-    "contracts": ("Contract,Price\nJun26,96.35\nSep26,96.43", {}, "instrument 'future'"),
     "yen about zero": ("1M,-0.01\n2Y,-0.01\n5Y,0.01\n10Y,0.04", {"market": "JPY-TONA"}, "--rate-unit"),
-    "straddles": ("ATM straddles (bp)\n" + MATRIX, {"vol_type": "premium"}, "straddle"),
     "shifted by its footer": (f"Black vols\n{NEAR_25}\nShifted lognormal", {}, "--shift"),
     "two shifts": (f"Black vols with a 1% shift\n{NEAR_25}\nShift: 2%", {}, "different shifts"),
     "a strike in the title": ("Normal vols at K=4%\n" + MATRIX, {}, "away from the money"),
@@ -92,7 +90,6 @@ REFUSED = {
     "strikes or offsets": ("Expiry,Tenor,-1%,0%,1%,2%\n5Y,10Y,80,81,82,83", NORMAL, "a strike or an offset"),
     "an offset with no sign": ("Expiry,Tenor,50bp,ATM,100bp\n5Y,10Y,80,81,82", NORMAL, "'50bp' has no sign"),
     "a strike in bp": ("Expiry,Tenor,Strike,Vol\n5Y,10Y,50bp,80", NORMAL, "Call the column 'offset'"),
-    "cap vols": ("Cap vols\n,1,2,5\n1Y,90,91,92", NORMAL, "swaptions alone"),
     "no compounding": ("Tenor,Zero\n10Y,4%", {}, "--compounding"),
     "two rate columns": ("Tenor,Last,Close\n1Y,4.1,4.2\n10Y,4,4.1", {}, "'Last' and 'Close'.*--column"),
     "duplicates": (CLEAN + "24M,3.91", {}, "row 6.*row 3.*--duplicates"),
@@ -119,7 +116,6 @@ REFUSED = {
     "bad currency": ("Ccy,Tenor,Rate\nUSD,1Y,4\nUS,2Y,4", {}, "row 3: 'US' is not a currency"),
     "forward tenor": (CLEAN + "10Y10Y,4", {}, "row 6: '10Y10Y' is not a tenor"),
     "wrong delimiter in one row": (CLEAN.replace("2Y,", "2Y;"), {}, "row 3"),
-    "factors and zeros": ("Tenor,Discount Factor,Zero Rate\n1Y,0.96,4.08", {}, "--column"),
     "another index": ("Fed funds\n" + CLEAN, {}, "it is on FED FUNDS"),
     "merged cells": ("Index,Tenor,Rate\nSOFR,2Y,3.9\nSONIA,3Y,3.5\n,7Y,3.7", {}, "row 4 has no curve"),
     "spreads": ("Tenor,SOFR swap spread (bp)\n2Y,-25\n10Y,-45", {}, "labelled 'swap spread'"),
@@ -160,7 +156,6 @@ def test_refusals_name_the_file_the_place_and_the_cure(read, name):
         ("low yen rates", {"rate_unit": "percent"}, "1Y ois", 0.0001),
         ("unlabelled discount factors", {"instrument": "discount_factor"}, "1Y discount factor", 0.96),
         ("compounding of what", {"instrument": "zero_rate"}, "1Y zero rate", 0.0412),
-        ("contracts", {"instrument": "future"}, "2026-06+3M overnight future", 96.35),
         ("two rate columns", {"column": "close"}, "1Y ois", 0.042),
         ("duplicates", {"duplicates": "last"}, "2Y ois", 0.0391),
         ("date order", {"date_order": "day-first"}, "10Y ois", 0.04),

@@ -60,7 +60,7 @@ VOL_FILES = {
         {
             "Black vols": [[None, "2Y"], ["1Y", 25]],
             "Normal vols": [[None, "2Y", "10Y"], ["1Y", 95.5, 88], ["5Y", 91, 81.25]],
-            "Cap vols": [[None, 1, 2, 5], ["1Y", 90, 91, 92]],
+            "Caplet vols": [[None, 1, 2, 5], ["1Y", 90, 91, 92]],
         }
     ),
     "titled history": "2026-03-17\n,2Y,10Y\n1Y,90,90\n\n2026-03-18\n" + MATRIX,
@@ -74,7 +74,7 @@ def test_vol_tables(read, name):
 
 def test_one_side_alone_is_noted(select):
     notes = select(",2Y Ask,10Y Bid,10Y Ask\n1Y,96,87,89", vol_type="normal").notes
-    assert "The 2Y quotes are the asks alone" in notes[0].text
+    assert "under '2Y Ask' are the asks alone" in notes[0].text
 
 
 def test_expiries_in_days(read):

@@ -1,0 +1,120 @@
+"""Recognised tables as the text of a config, for `hwcal init` and for a refusal to print."""
+
+import dataclasses
+import json
+import re
+import textwrap
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hwlib.readers.declarations import Declaration, Proposal
+from hwlib.readers.labels.dates import without_dates
+
+_FIRST = ("sheet", "title", "header_row", "header_rows", "range", "shape", "columns", "across", "headers")
+_LAST = ("values", "ignore", "skip", "labels", "warnings")
+_ABOUT = {
+    "labels": "What its titles said. A run stops if they come to say something else.",
+    "warnings": "Every run warns of this. Delete it once you have checked.",
+}
+_CHOICES = {
+    "instrument": "swap, ois, deposit, fra, future, zero_rate, discount_factor, swaption or cap",
+    "curve": "a market's name, such as EUR-ESTR",
+    "shift": "a decimal, such as 0.02",
+    "strike_offset_bp": "a number, such as -50",
+}
+
+
+def _header(declaration: Declaration) -> object:
+    """What tables have in common if one's declaration would find the other."""
+    sides = {side for values in declaration.values for side in (values.value, values.bid, values.ask)}
+    names = {*declaration.columns.values(), *(declaration.headers or ()), *sides}
+    return declaration.sheet, declaration.range, frozenset(name for name in names if isinstance(name, str))
+
+
+def _title(proposal: Proposal) -> str | None:
+    """The nearest title that states something, else the nearest that is more than a date."""
+    titles = [title for title in map(without_dates, proposal.titles) if re.search(r"\w", title.replace("{date}", ""))]
+    return next((title for title in titles if title in (proposal.declaration.labels or ())), next(iter(titles), None))
+
+
+def for_any_day(proposals: Sequence[Proposal], pinned: bool = False) -> list[Proposal]:
+    """A file's proposals, less those that are passed over, with one for tables that differ only in their date.
+
+    Other tables under one header are told apart by their titles or, failing that, by their rows.
+    """
+    distinct: dict[Declaration, list[Proposal]] = {}
+    for proposal in proposals:
+        same = proposal.pinned if pinned or proposal.passed_over else proposal.declaration
+        distinct.setdefault(dataclasses.replace(same, labels=None), []).append(proposal)
+    found = []
+    for first, *others in distinct.values():
+        rivals = [
+            group[0] for group in distinct.values() if _header(group[0].declaration) == _header(first.declaration)
+        ]
+        keys: dict[str, Any] = {}
+        if first.declaration.labels is not None:
+            keys["labels"] = tuple(dict.fromkeys(t for p in (first, *others) for t in p.declaration.labels or ()))
+        titles = [_title(rival) for rival in rivals]
+        if pinned or (len(rivals) > 1 and (None in titles or len(set(titles)) < len(titles))):
+            keys |= first.position
+        elif len(rivals) > 1:
+            passed = [title for rival, title in zip(rivals, titles, strict=True) if rival.passed_over]
+            keys |= {"title": _title(first), "skip": (*first.declaration.skip, *passed)}
+        if not first.passed_over:
+            found.append(dataclasses.replace(first, declaration=dataclasses.replace(first.declaration, **keys)))
+    return found
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (
+            f"{k if re.fullmatch(r'[A-Za-z_0-9]+', k) else json.dumps(k)} = {toml_value(v)}" for k, v in value.items()
+        )
+        return f"{{ {', '.join(pairs)} }}"
+    if not isinstance(value, list):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    items = [toml_value(item) for item in value]
+    if sum(len(item) + 2 for item in items) < 100:
+        return f"[{', '.join(items)}]"
+    lines = [""]
+    for item in items:
+        if lines[-1] and (len(lines[-1] + item) > 110 or item.startswith("{")):
+            lines.append("")
+        lines[-1] += f" {item},"
+    return "[\n" + "".join(f"   {line}\n" for line in lines) + "]"
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), 116)]
+
+
+def _table_lines(proposal: Proposal) -> list[str]:
+    keys, comments = proposal.declaration.to_dict(), _ABOUT | proposal.inferred
+    for key in proposal.wanted:
+        choices = typing.get_args(typing.get_args(typing.get_type_hints(Declaration)[key])[0])
+        keys[key], comments[key] = "?", f"To complete: {_CHOICES.get(key) or ', '.join(choices)}."
+    if "values" in keys:
+        keys["values"] = [
+            dict(sorted(v.items(), key=lambda item: item[0] not in ("value", "bid", "ask"))) for v in keys["values"]
+        ]
+    if not keys.get("labels"):
+        del comments["labels"]
+    lines = ["[[input.files.tables]]"]
+    lines += [line for key, text in proposal.inferred.items() if key not in keys for line in _comment(text)]
+    order = [*_FIRST, *(key for key in keys if key not in _FIRST + _LAST), *_LAST]
+    said = set()
+    for key in filter(keys.__contains__, order):
+        if (comment := comments.get(key, "")) not in said:
+            lines += _comment(comment)
+        said.add(comment)
+        lines.append(f"{key} = {toml_value(keys[key])}")
+    return lines
+
+
+def file_entry(path: str, options: Mapping[str, Any], proposals: Sequence[Proposal]) -> str:
+    """An entry of `[[input.files]]`. It keeps those options that its tables' declarations do not already hold."""
+    lines = ["[[input.files]]", f"path = {toml_value(path)}"]
+    held = {"column", "sheet", "date_order", "tenor_unit"}
+    lines += [f"{key} = {toml_value(value)}" for key, value in options.items() if key not in held]
+    return "\n\n".join(["\n".join(lines), *("\n".join(_table_lines(proposal)) for proposal in proposals)]) + "\n"

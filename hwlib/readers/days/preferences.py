@@ -1,0 +1,115 @@
+"""Of the quotes that a market could use, which give way to others."""
+
+from hwlib.markets import Market
+from hwlib.readers.days.selection import Quote
+from hwlib.readers.keys import CAPS, FUTURES, POINTS, VOL_PARTS
+from hwlib.readers.records.ledger import Note
+
+_VOL_PREFERENCE = ("normal", "shifted-lognormal", "lognormal", "premium", "straddle-premium", "forward-premium")
+NOT_ASKED_FOR = "it is away from the money, and no such swaption is asked for"
+_SHIFTS = ("shift", "cap_shift")
+
+
+def _prefer_par_keys(rates: list[Quote]) -> None:
+    """An ORE file can give a curve in several ways: its swaps come first, then discount factors, then zero rates."""
+    for curve in {q.key.curve for q in rates if q.key.instrument in POINTS and q.origin.ore}:
+        own = [q for q in rates if q.key.curve == curve and q.key.instrument != "fixing"]
+        kinds = {q.key.instrument for q in own}
+        best = "swaps" if kinds & {"ois", "swap"} else next(kind for kind in POINTS if kind in kinds)
+        for quote in own:
+            if quote.origin.ore and best != (quote.key.instrument if quote.key.instrument in POINTS else "swaps"):
+                quote.reason = f"the curve is built from its {best.replace('_', ' ').removesuffix('s')}s"
+
+
+def _prefer_own(quotes: list[Quote], curve: str) -> str:
+    """Leave out stand-ins where there are quotes that name the curve. Returns those that do stand in."""
+    if not any(q.stand_in for q in quotes):
+        return ""
+    kinds = {q.stand_in for q in quotes if q.key.instrument not in (*FUTURES, "fixing", "deposit", *_SHIFTS)}
+    best = min(kinds, key=lambda kind: (bool(kind), kind.startswith("quotes")), default=None)
+    for quote in quotes:
+        if best is not None and quote.stand_in not in ("", best):
+            quote.reason = f"there are {best or f'quotes that name {curve}'}, so {quote.stand_in} are not used"
+    return best or ""
+
+
+def _prefer_direct(rates: list[Quote]) -> None:
+    """Of swaps on several floating tenors, keep the curve's own; failing those, one tenor and its basis."""
+    swaps = [q for q in rates if not q.reason and q.key.instrument in ("swap", "basis")]
+    tenors = {q.key.float_tenor for q in swaps if q.key.instrument == "swap"}
+    best = min(tenors, key=lambda tenor: (tenor != "", tenor != "3M", tenor), default="")
+    for quote in swaps:
+        if best not in quote.key.float_tenor.split("/"):
+            quote.reason = f"the curve is built from swaps on {best or 'its own rate'}"
+
+
+def _prefer_vol_type(options: list[Quote], what: str) -> list[Note]:
+    """Where the same options are quoted in several types, keep the type asked for, else the most direct."""
+    vols = [q for q in options if not q.reason and q.key.instrument in ("swaption", *CAPS)]
+    types = {q.key.quote_type for q in vols}
+    if len(types) < 2:
+        return []
+    asked = {q.origin.options.vol_type for q in vols} & types
+    if len(asked) != 1 and len({q.key[:8] for q in vols}) == len({q.key[:9] for q in vols}):
+        return []
+    best = next((name for name in _VOL_PREFERENCE if name in (asked or types)), "forward-straddle-premium")
+    for quote in vols:
+        if quote.key.quote_type != best:
+            quote.reason = f"the {best} vols are used"
+    if asked:
+        return []
+    return [Note(f"The {what} come in {len(types)} types, and the {best} ones are used; --vol-type picks another.")]
+
+
+def _complete_vols(options: list[Quote], *, smiles: bool, excluded: frozenset[str]) -> None:
+    """Give ORE's shifted vols their shifts, and leave out the vols that are not wanted."""
+    shifts = {q.key.tenor: q.value for q in options if q.key.instrument in _SHIFTS and not q.reason}
+    at_the_money = {
+        q.key for q in options if q.key.strike_offset == 0 and q.key.instrument == "swaption" and not q.reason
+    }
+    away: dict[tuple[object, ...], Quote] = {}
+    for quote in options:
+        key = quote.key
+        if key.instrument in _SHIFTS:
+            quote.key, quote.reason = key._replace(instrument="other"), "it is the shift of other quotes"
+        elif key.instrument == "smile_centre":
+            key = quote.key = key._replace(instrument="swaption")
+            if not quote.reason and (key in at_the_money or not quote.value):
+                quote.reason = "the ATM quote stands for the centre of its smile"
+        if quote.reason:
+            continue
+        if key.quote_type == "shifted-lognormal" and key.shift is None:
+            quote.key = key._replace(shift=shifts.get(key.float_tenor if key.instrument in CAPS else key.tenor))
+        if key.instrument == "swaption" and excluded and f"{key.start}x{key.tenor}" in excluded:
+            quote.reason = "the settings exclude it"
+        elif not quote.value and key.strike_offset != 0 and quote.origin.ore:
+            quote.reason = "ORE writes 0 where a smile has no quote"
+        elif key.instrument == "swaption" and key.strike_offset != 0 and at_the_money and not smiles:
+            first = away.setdefault(key[:8], quote)
+            quote.reason = NOT_ASKED_FOR if first is quote else f"it repeats {first.place}"
+            if quote.value != first.value:  # a trade's own calibration must take neither
+                quote.reason = first.reason = "it is one of two quotes that disagree, and neither is asked for"
+
+
+def choose(quotes: list[Quote], market: Market | None, *, smiles: bool, excluded: frozenset[str]) -> list[Note]:
+    """Give a reason to each quote that is not to be used."""
+    swaptions, caps, rates = list[Quote](), list[Quote](), list[Quote]()
+    for quote in quotes:
+        instrument = quote.key.instrument
+        if instrument in VOL_PARTS:
+            (caps if instrument in (*CAPS, "cap_shift") else swaptions).append(quote)
+        elif not quote.reason and instrument != "fx_spot":
+            rates.append(quote)
+    notes = []
+    _prefer_par_keys(rates)
+    for curve in dict.fromkeys(q.key.curve for q in rates):
+        if stand_in := _prefer_own([q for q in rates if q.key.curve == curve and not q.reason], curve):
+            notes.append(Note(f"There are no {curve} quotes by name, so {stand_in} stand in for them."))
+    if market:
+        _prefer_direct(rates)
+    for options, what in ((swaptions, "vols"), (caps, "cap vols")):
+        if market:
+            _prefer_own([q for q in options if not q.reason], market.name)
+        notes += _prefer_vol_type(options, what)
+        _complete_vols(options, smiles=smiles, excluded=excluded)
+    return notes

@@ -1,0 +1,295 @@
+"""The quotes of any number of files, dates and markets, read once."""
+
+import dataclasses
+import datetime as dt
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwlib.errors import InputError, MissingInput
+from hwlib.markets import Market
+from hwlib.readers.config_text import for_any_day
+from hwlib.readers.days import matching, preferences, screening
+from hwlib.readers.days.problems import Problem, listed, refusal
+from hwlib.readers.days.selection import Quote, Selection
+from hwlib.readers.days.warnings import warnings
+from hwlib.readers.declarations import Declaration, Proposal
+from hwlib.readers.keys import OPTIONS, UNNAMED, VOL_PARTS, Key
+from hwlib.readers.labels.dates import day_number, from_day_number
+from hwlib.readers.options import Unreadable
+from hwlib.readers.records.ledger import UNDATED, Ledger, Note, Origin, Remark
+from hwlib.text import first_of
+
+
+class MissingDate(MissingInput):
+    """The files hold no quotes at all for a market on a date."""
+
+
+class _Series(NamedTuple):
+    file: str
+    kinds: set[tuple[str, str]]
+    days: NDArray[np.int32]
+
+
+def _listed(dates: Sequence[dt.date]) -> str:
+    if len(dates) <= 12:
+        return ", ".join(map(str, dates))
+    return f"{len(dates):,} dates: {', '.join(map(str, dates[:3]))} ... {', '.join(map(str, dates[-5:]))}"
+
+
+@dataclass(frozen=True, eq=False)
+class QuoteSet:
+    """The result of `read_quotes`. A problem in a row is raised only when its market and date are selected."""
+
+    _records: NDArray[Any] = field(repr=False)  # in order of day
+    _keys: list[Key] = field(repr=False)
+    _remarks: list[Remark] = field(repr=False)
+    _origins: dict[int, Origin] = field(repr=False)
+    _markets: tuple[Market, ...] = field(repr=False)
+    _notes: dict[str, list[Note]] = field(repr=False)  # by file, on its sheets and tables that are passed over
+    _cache: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, ledger: Ledger, markets: tuple[Market, ...]) -> "QuoteSet":
+        records = np.concatenate(ledger.parts)
+        ledger.parts.clear()
+        if (np.diff(records["day"].astype(np.int64)) < 0).any():
+            records = records[np.argsort(records["day"], kind="stable")]
+        origins = dict(enumerate(ledger.origins))
+        return cls(records, ledger.keys.items, ledger.remarks.items, origins, markets, ledger.passed_over)
+
+    def proposals(self, file: str) -> list[Proposal]:
+        """A recognised file's tables one by one, each with what was inferred about it."""
+        return next((origin.proposals or [] for origin in self._origins.values() if origin.file == file), [])
+
+    def declarations(self, file: str) -> list[Declaration]:
+        """A recognised file's tables, declared so that they serve the files of other days too."""
+        return [proposal.declaration for proposal in for_any_day(self.proposals(file))]
+
+    @cached_property
+    def _days(self) -> NDArray[np.int32]:
+        return np.ascontiguousarray(self._records["day"])
+
+    def _on(self, day: int) -> NDArray[Any]:
+        return self._records[slice(*np.searchsorted(self._days, np.array([day, day + 1], dtype=np.int32)))]
+
+    def _concerned(self, market: Market | None) -> NDArray[np.bool_]:
+        """For each record, whether it makes its day one of the market's."""
+        about = [matching.concerns(key, market) and key.instrument not in ("fx_spot", "fixing") for key in self._keys]
+        missing = np.array([remark.kind == "missing" for remark in self._remarks])
+        return np.asarray(np.array(about)[self._records["key"]] & ~missing[self._records["remark"]])
+
+    def dates(self, market: Market | None = None) -> list[dt.date]:
+        """The dates on which there are quotes, of one market or of any."""
+        days = np.unique(self._days[self._concerned(market)])
+        return [from_day_number(day) for day in days if day != UNDATED]
+
+    @property
+    def markets(self) -> list[Market]:
+        """The markets that the quotes name, or all but name. It is empty if any quote has no currency."""
+        keys = [self._keys[number] for number in np.unique(self._records["key"][self._concerned(None)])]
+        keys = [key for key in keys if key.tenor]
+        exact = {key.curve for key in keys} & {m.name for m in self._markets}
+        others = {key._replace(start="", tenor="") for key in keys if key.curve not in exact}
+        named = exact | {m.name for m in self._markets for key in others if not m.overnight and matching.names(key, m)}
+        currencies = {key.currency for key in keys if key.instrument not in VOL_PARTS}
+        if "" in currencies and not named:
+            return []
+        term = {
+            key.currency
+            for key in keys
+            if key.curve in ("", UNNAMED, "projection") and key.instrument in ("swap", "fra")
+        }
+        found = [
+            m
+            for m in self._markets
+            if m.name in named or (m.currency in currencies and (m.overnight or m.currency in term))
+        ]
+        return [m for m in found if not any(other.discounting == m for other in found)]
+
+    def subset(self, markets: Iterable[Market], dates: Iterable[dt.date]) -> "QuoteSet":
+        """As much as `select` needs for some markets and dates, to send to a worker."""
+        records = np.concatenate([self._on(day) for day in (UNDATED, *sorted(day_number(date) for date in dates))])
+        origins = {number: self._origins[number] for number in np.unique(records["origin"]).tolist()}
+        return dataclasses.replace(
+            self, _records=records, _origins=origins, _cache={("series", m): self._series(m) for m in markets}
+        )
+
+    def fingerprint(self, date: dt.date) -> str:
+        """A digest of a day's quotes and of how they were read, and of nothing else. It is quicker than selecting."""
+        if "digests" not in self._cache:
+            last = max(self._origins, default=0)
+            how = [o.reading if (o := self._origins.get(i)) else None for i in range(last + 1)]
+            self._cache["digests"] = [
+                np.frombuffer(b"".join(hashlib.sha256(repr(item).encode()).digest()[:8] for item in items), np.uint64)
+                for items in (self._keys, self._remarks, how)
+            ]
+        records = np.concatenate([self._on(UNDATED), self._on(day_number(date))])
+        named = zip(self._cache["digests"], ("key", "remark", "origin"), strict=True)
+        return hashlib.sha256(
+            b"".join(digests[records[name]].tobytes() for digests, name in named) + records["value"].tobytes()
+        ).hexdigest()
+
+    def digests(self) -> set[str]:
+        return {origin.sha256 for origin in self._origins.values()}
+
+    @cached_property
+    def without_currency(self) -> list[str]:
+        """The files with quotes that would serve a market of any currency."""
+        bare = np.array([bool(key.tenor) and not key.currency for key in self._keys])[self._records["key"]]
+        return list(dict.fromkeys(self._origins[number].file for number in np.unique(self._records["origin"][bare])))
+
+    def _series(self, market: Market | None) -> list[_Series]:
+        """The market's dated files, grouped by their names less any digits."""
+        if ("series", market) not in self._cache:
+            names: dict[str, tuple[int, str]] = {}
+            series = np.zeros(max(self._origins, default=0) + 1, dtype=np.int32)
+            for number, origin in self._origins.items():
+                series[number] = names.setdefault(re.sub(r"\d+", "", origin.file), (len(names), origin.file))[0]
+            dated, owner = self._concerned(market) & (self._days != UNDATED), series[self._records["origin"]]
+            self._cache["series", market] = [
+                _Series(
+                    file,
+                    {
+                        self._keys[number][1:3]
+                        for number in np.unique(self._records["key"][own])
+                        if self._keys[number].tenor
+                    },
+                    np.unique(self._days[own]),
+                )
+                for number, file in names.values()
+                if (own := dated & (owner == number)).any()
+            ]
+        return self._cache["series", market]  # type: ignore[no-any-return]
+
+    def _require_date(self, market: Market | None, date: dt.date | None) -> None:
+        """Refuse a day that a dated file lacks, unless other files have its kinds of quote on that day."""
+        day = day_number(date) if date else UNDATED
+        lacking = [series for series in self._series(market) if day not in series.days]
+        if not lacking or not date:
+            return
+        today = {
+            self._keys[number][1:3] for number in np.unique(np.append(self._on(day)["key"], self._on(UNDATED)["key"]))
+        }
+        whose = f"{market.name} " if market else ""
+        lines = [
+            f"{series.file} has no {whose}quotes for {date}. It, or files named like it, have "
+            f"{_listed([from_day_number(day) for day in series.days])}."
+            for series in lacking
+            if series.kinds - today
+        ]
+        if lines:
+            raise (MissingDate if len(lacking) == len(self._series(market)) else MissingInput)("\n".join(lines[:20]))
+
+    def _match(self, key: Key, market: Market | None, date: dt.date | None) -> matching.Match | Unreadable | None:
+        try:
+            if not matching.concerns(key, market):
+                return None
+            if matching.needs_a_day(key):
+                key = matching.on_day(key, market, date)
+            return matching.match(key, market) if market and key.tenor else matching.Match(key)
+        except Unreadable as error:
+            return error
+
+    def _passed_over(self, counts: Counter[tuple[int, int]]) -> list[Note]:
+        """How many rows of each file are of no use to a market, from the counts by origin and key."""
+        rows: Counter[tuple[str, bool]] = Counter()
+        kinds: dict[str, dict[str, None]] = {}
+        for (origin, number), count in counts.items():
+            file, key = self._origins[origin].file, self._keys[number]
+            rows[file, key.instrument == "other"] += count
+            if key.instrument == "other":
+                kinds.setdefault(file, {})[key.curve] = None
+        notes = []
+        for (file, other), count in rows.items():
+            why = "of other currencies are passed over"
+            if other:  # whole keys are nearer to being of use than whole kinds, so they come first
+                named = sorted(kinds[file], key=lambda kind: kind.count("/") < 2)
+                why = f"of kinds that hwcal does not use are passed over: {first_of(named, 8)}"
+            notes.append(Note(f"{file}: {count:,} rows {why}.", routine=True))
+        return notes
+
+    def _gather(self, market: Market | None, date: dt.date | None) -> tuple[list[Quote], list[Problem], list[Note]]:
+        """The day's quotes of the market's currency, the problems of reading them, and what was passed over."""
+        known = self._cache.setdefault(market, {})
+        quotes, problems, other_types, incomplete = [], [], [], False
+        passed: Counter[tuple[int, int]] = Counter()
+        records = self._on(UNDATED).tolist() + (self._on(day_number(date)).tolist() if date else [])
+        for _, number, value, origin_number, row, column, remark_number in records:
+            if (match := known.get(number, False)) is False:
+                match = self._match(self._keys[number], market, date)
+                if not matching.needs_a_day(self._keys[number]):
+                    known[number] = match
+            origin, remark = self._origins[origin_number], self._remarks[remark_number]
+            if match is None:
+                passed[origin_number, number] += 1
+            elif isinstance(match, Unreadable):
+                problems.append(Problem(origin, origin.place(), str(match)))
+            elif remark.kind in ("", "missing") or match.reason:
+                reason = match.reason or remark.text
+                quotes.append(Quote(match.key, value, origin, row, column, reason, match.stand_in, match.unnamed))
+            elif remark.kind == "type":
+                reason = f"the {origin.options.vol_type} vols are used"
+                other_types.append((Quote(match.key, np.nan, origin, row, column, reason), remark.text))
+            else:
+                where = origin.place(-1 if remark.kind == "table" else row, column)
+                problems.append(Problem(origin, where, remark.text, declarable=column < 0))
+                incomplete |= remark.kind == "incomplete"
+        if other_types:
+            with_vols = {q.origin.file for q in quotes if q.key.instrument in OPTIONS and not q.reason}
+            quotes += [q for q, _ in other_types if q.origin.file in with_vols]
+            problems += [
+                Problem(q.origin, q.origin.place(), t) for q, t in other_types if q.origin.file not in with_vols
+            ]
+        if incomplete:
+            raise MissingInput(listed(problems))
+        return quotes, problems, self._passed_over(passed)
+
+    def _nothing(
+        self, market: Market | None, date: dt.date | None, unused: list[Quote], notes: list[Note]
+    ) -> InputError:
+        files = list(dict.fromkeys(origin.file for origin in self._origins.values()))
+        found = ", ".join(m.name for m in self.markets)
+        quotes = f"{market.name} quotes" if market else "quotes"
+        text = f"There are no {quotes}{f' for {date}' if date else ''} in {first_of(files, 3)}."
+        if unused:
+            return InputError(f"{text} The first, at {unused[0].place}, is not used: {unused[0].reason}.")
+        why = (f" There are for {found}." if found else "") + "".join(f" {note.text}" for note in notes[:3])
+        return MissingDate(text) if self._series(market) else InputError(text + why)
+
+    def select(
+        self, market: Market | None, date: dt.date | None, *, smiles: bool = True, excluded: Collection[str] = ()
+    ) -> Selection:
+        """A market's quotes on a date, with the undated ones. All of the day's problems are raised together.
+
+        With no market, quotes are left on the curves that they name. Without `smiles`, swaptions away from the
+        money are unused. `excluded` lists swaptions such as `1Yx20Y` to leave out.
+        """
+        quotes, problems, notes = self._gather(market, date)
+        if not problems:
+            self._require_date(market, date)
+            if all(q.reason or (market and q.key.instrument in ("fx_spot", "fixing")) for q in quotes):
+                raise self._nothing(market, date, [q for q in quotes if q.reason and q.value == q.value], notes)
+        if market and date:
+            accruing = any(q.key.instrument == "overnight_future" for q in quotes)
+            since, today = str(date - dt.timedelta(105 if accruing else 0)), str(date)
+            quotes = [q for q in quotes if q.key.instrument != "fixing" or since <= q.key.tenor < today]
+        notes += preferences.choose(quotes, market, smiles=smiles, excluded=frozenset(excluded))
+        clashes, repeats = screening.settle_duplicates(quotes)
+        slips, unsure = screening.find_slips(quotes, market.currency if market else "")
+        slips, spared = screening.spare_the_swaptions(quotes, clashes + slips)
+        if problems := problems + [Problem(q.origin, q.place, text, declarable=False) for q, text in slips]:
+            raise refusal(problems)
+        origins = dict.fromkeys(q.origin for q in quotes if not q.reason)
+        notes = [Note(f"{origin.place()}: {text}") for origin in origins for text in origin.notes] + notes
+        notes += [Note(f"{origin.place()}: {origin.skipped}", routine=True) for origin in origins if origin.skipped]
+        notes += [note for origin in origins for note in self._notes.get(origin.file, ())]
+        notes += repeats + unsure + spared + warnings(quotes, market, date)
+        return Selection(date, quotes, list(dict.fromkeys(notes)))

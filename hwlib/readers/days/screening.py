@@ -1,0 +1,213 @@
+"""The usual slips in a day's quotes: duplicates that disagree, and values that cannot be what they claim."""
+
+import itertools
+import math
+import statistics
+from collections.abc import Iterator
+
+from hwlib.readers.cells import years
+from hwlib.readers.days.selection import Quote
+from hwlib.readers.keys import CAPS, FUTURES, OPTIONS, RATES
+from hwlib.readers.options import MAX_NORMAL_VOL
+from hwlib.readers.records.ledger import Note
+from hwlib.text import plural
+
+Problem = tuple[Quote, str]
+
+
+def _maturity(quote: Quote) -> float:
+    key = quote.key
+    return years(key.tenor) + (years(key.start) if key.start[:1].isdigit() else 0.0)
+
+
+def _curves(quotes: list[Quote]) -> Iterator[list[Quote]]:
+    """Each curve's rates in order of maturity, one list per kind that should lie on a smooth line."""
+    groups: dict[tuple[str, str, bool], list[Quote]] = {}
+    for q in quotes:
+        if not q.reason and q.key.instrument in RATES and "-" not in q.key.tenor:
+            groups.setdefault((q.key.curve or q.origin.file, q.key.float_tenor, q.key.instrument == "fra"), []).append(
+                q
+            )
+    return (sorted(group, key=_maturity) for group in groups.values())
+
+
+def _in_line(candidates: list[Quote], quotes: list[Quote], contested: set[int]) -> Quote | None:
+    """The one candidate within 25 bp of its curve's nearest sure quote, if all others are 100 bp away."""
+    first = candidates[0]
+    if first.key.instrument not in RATES:
+        return None
+    sure = [q for line in _curves(quotes) for q in line if q.key.curve == first.key.curve and id(q) not in contested]
+    if not sure:
+        return None
+    anchor = min(sure, key=lambda q: abs(_maturity(q) - _maturity(first))).value
+    best, *others = sorted(candidates, key=lambda q: abs(q.value - anchor))
+    clear = all(abs(q.value - anchor) > 0.01 for q in others if q.value != best.value)
+    return best if clear and abs(best.value - anchor) < 0.0025 else None
+
+
+def _agree(quotes: list[Quote]) -> bool:
+    """To the digits that two sheets of one workbook may differ by."""
+    return all(math.isclose(quote.value, quotes[0].value, rel_tol=1e-7) for quote in quotes)
+
+
+def settle_duplicates(quotes: list[Quote]) -> tuple[list[Problem], list[Note]]:
+    """Leave out repeats. Of quotes that disagree keep the one that an option picks; otherwise report them."""
+    groups: dict[tuple[object, ...], list[Quote]] = {}
+    for quote in quotes:
+        if not quote.reason:
+            key = quote.key  # a market's caps are all on its index, whether or not they give its tenor
+            groups.setdefault(key[:5] + key[6:8] if key.instrument in CAPS else key[:8], []).append(quote)
+    if len(groups) == sum(map(len, groups.values())):
+        return [], []
+    repeated = [sorted(group, key=lambda q: q.origin.rank) for group in groups.values() if len(group) > 1]
+    contested = {id(q) for group in repeated if not _agree(group) for q in group}
+    problems, chosen = [], []
+    for group in repeated:
+        kept: Quote | None = group[0]
+        if id(group[0]) in contested:
+            rule = next((q.origin.options.duplicates for q in group[::-1] if q.origin.options.duplicates), None)
+            if rule:
+                kept = group[0 if rule == "first" else -1]
+            elif kept := _in_line(group, quotes, contested) if all(q.origin.ore for q in group) else None:
+                chosen.append(kept)  # ORE's keys cannot tell some curves apart, so its files do repeat them
+            else:
+                other = next(q for q in group if q.value != group[0].value)
+                clash = f"{other.key.label} is {other.value:.10g} here and {group[0].value:.10g} at {group[0].place}"
+                problems.append((other, f"{clash}. Remove one, or give --duplicates first or --duplicates last."))
+        for quote in group:
+            if quote is not (keep := kept or group[0]):
+                quote.reason = f"it {'repeats' if _agree([keep, quote]) else 'gives way to'} {keep.place}"
+    if not chosen:
+        return problems, []
+    listed = ", ".join(f"{q.key.label} in row {q.row}" for q in chosen[:8])
+    text = (
+        f"{chosen[0].origin.file} gives {len(chosen)} quotes twice, once in line with their curve and once over 100 bp "
+        f"from it. Those in line are used: {listed}. --duplicates first or last overrides that."
+    )
+    return problems, [Note(text, warning=True)]
+
+
+def _out_of_range(quote: Quote) -> str:
+    key, value = quote.key, quote.value
+    if key.instrument in OPTIONS:
+        if value <= 0:
+            return f"{key.label} is {value:g}; a vol or a premium is positive. Write N/A if there is no quote."
+        if key.quote_type == "normal" and value > MAX_NORMAL_VOL:
+            return f"{key.label} is {value * 1e4:,.0f} bp; a normal vol above 1,000 bp is refused. Is the unit right?"
+        if key.quote_type == "normal" and value < 1e-5:
+            return f"{key.label} is {value * 1e4:.2g} bp; a normal vol under 0.1 bp is refused. Is the unit right?"
+        if value > (1 if key.quote_type.endswith("premium") else 20):
+            return f"the {key.quote_type} quote for {key.label} is {value:,.0%}. Is the unit right?"
+        if key.quote_type == "shifted-lognormal" and not (key.shift is not None and 0 <= key.shift <= 0.2):
+            return "a shifted lognormal vol needs a shift from 0 to 0.2. Give --shift as a decimal, such as 0.02."
+        if max(abs(key.strike_offset or 0), abs(key.strike or 0)) > 0.5:
+            return f"the strike of {key.label} is over 50%. Is its unit right?"
+    elif key.instrument in FUTURES:
+        return "" if 70 < value < 105 else f"the {key.label} is {value:g}, which is not a futures price such as 96.3."
+    elif key.instrument == "discount_factor":
+        return "" if 0 < value < 2 else f"the {key.label} is {value:g}, which is not a discount factor."
+    elif key.instrument == "fx_spot":
+        return "" if 0 < value < 1e6 else f"the {key.label} is {value:g}, which is not an exchange rate."
+    elif not -0.1 < value < 0.3:
+        if price := next((value * k for k in (1, 100) if 85 < value * k < 102), None):
+            return (
+                f"the {key.label} is {price:g}, which looks like a futures price among rates. "
+                "Give it the instrument 'future'."
+            )
+        return f"the {key.label} is {value:,.2%}; a rate outside -10% to 30% is refused. Is the unit right?"
+    elif key.instrument == "zero_rate" and not key.quote_type:
+        return "zero rates need their compounding. Give --compounding continuous, annual, semiannual or simple."
+    return ""
+
+
+def _tenfold(value: float, near: list[float], *, agree: float, least: float) -> float | None:
+    """The neighbours' level, if they agree with each other and `value` is far from all of them."""
+    if len(near) < 2 or min(near) <= 0:
+        return None
+    level = statistics.median(near)
+    close = [v for v in near if 1 / agree < v / level < agree]
+    far = value > least * level or 0 < value < level / least
+    return level if far and 2 * len(close) > len(near) else None
+
+
+def _slipped_rates(quotes: list[Quote]) -> Iterator[Problem]:
+    for line in _curves(quotes):
+        values = [q.value for q in line]
+        if min(values) > 0 and max(values) < 4 * min(values):
+            continue
+        for i, quote in enumerate(line):
+            inside = 0 < i < len(line) - 1
+            near = [values[i - 1], values[i + 1]] if inside else values[1:3] if i == 0 else values[-3:-1]
+            if min(abs(quote.value - v) for v in near or [quote.value]) < 0.005:
+                continue
+            sign = -1 if near[0] < 0 else 1
+            level = _tenfold(
+                sign * quote.value, [sign * v for v in near], agree=1.4 if inside else 1.12, least=5 if inside else 7
+            )
+            if level is None and (quote.value == 0 or (inside and sign * quote.value < 0)):  # a blank as 0, a lost sign
+                level = _tenfold(1e-9, [sign * v for v in near], agree=1.4, least=5) if abs(near[0]) > 0.005 else None
+            if level:
+                yield (
+                    quote,
+                    f"the {quote.key.label} is {quote.value:.4%}, "
+                    f"and its neighbours are near {sign * level:.2%}. "
+                    + ("Is a decimal point misplaced?" if sign * quote.value > 0 else "Correct it, or write N/A."),
+                )
+
+
+def _slipped_vols(quotes: list[Quote]) -> Iterator[Problem]:
+    slices: dict[tuple[object, ...], list[Quote]] = {}
+    for quote in quotes:
+        if quote.key.instrument in OPTIONS and not quote.key.quote_type.endswith("premium"):
+            slices.setdefault((quote.key.instrument, quote.key[6:9]), []).append(quote)
+    for group in slices.values():
+        normal = group[0].key.quote_type == "normal"
+        if max(q.value for q in group) < 4 * min(q.value for q in group):
+            continue
+        near: dict[int, list[float]] = {id(q): [] for q in group}
+        for along, across in (("start", "tenor"), ("tenor", "start")):
+            ordered = sorted(group, key=lambda q: (getattr(q.key, across), years(getattr(q.key, along) or "0D")))
+            for a, b in itertools.pairwise(ordered):
+                if getattr(a.key, across) == getattr(b.key, across):
+                    near[id(a)].append(b.value)
+                    near[id(b)].append(a.value)
+        for quote in group:
+            # A lognormal vol soars, rightly, where the forward nears zero.
+            level = _tenfold(quote.value, near[id(quote)], agree=1.6 if normal else 1.25, least=5 if normal else 8)
+            if level and (normal or level < 0.6):
+                scale, unit = (1e4, " bp") if normal else (100, "%")
+                found = (
+                    f"{quote.key.label} is {quote.value * scale:,.1f}{unit}, "
+                    f"and its neighbours are near {level * scale:.1f}{unit}"
+                )
+                yield quote, f"{found}. Is a decimal point misplaced?"
+
+
+def find_slips(quotes: list[Quote], currency: str) -> tuple[list[Problem], list[Note]]:
+    """Every used quote that is out of range or about ten times off its neighbours, and doubtful units."""
+    problems = [(q, text) for q in quotes if not q.reason and (text := _out_of_range(q))]
+    wrong = {id(q) for q, _ in problems}
+    rest = [q for q in quotes if id(q) not in wrong and not q.reason]
+    problems += [*_slipped_rates(rest), *_slipped_vols(rest)]
+    rates = [q for q in rest if q.key.instrument in RATES]
+    doubts = {q.origin: q for q in rates[::-1] if q.origin.cautions.small_rates}
+    if currency not in ("JPY", "CHF"):
+        return problems + [(q, origin.cautions.small_rates) for origin, q in doubts.items()], []
+    # Only in these two have whole curves been under 0.1%.
+    highest = 0.025 if any(q.value < 0 for q in rates) else 0.045
+    high = [q for q in rates if q.origin.cautions.rate_unit_inferred and q.value > highest]
+    problems += [(q, f"a {currency} rate of {q.value:.2%} is unlikely. Give --rate-unit.") for q in high[:1]]
+    return problems, [Note(f"{origin.file}: {origin.cautions.small_rates}", warning=True) for origin in doubts]
+
+
+def spare_the_swaptions(quotes: list[Quote], problems: list[Problem]) -> tuple[list[Problem], list[Note]]:
+    """Beside swaptions, which a run uses first, a cap that is in doubt is left out and does not stop it."""
+    of_caps = [(quote, text) for quote, text in problems if quote.key.instrument in CAPS]
+    if not of_caps or not any(q.key.instrument == "swaption" and not q.reason for q in quotes):
+        return problems, []
+    doubted = {quote.key[:8] for quote, _ in of_caps}
+    for quote in quotes:
+        if not quote.reason and quote.key[:8] in doubted:
+            quote.reason = "it disagrees with another quote, or is out of range"
+    text = f"{of_caps[0][0].place}: {plural(len(doubted), 'cap quote')} cannot be used. Of the first: {of_caps[0][1]}"
+    return [problem for problem in problems if problem[0].key.instrument not in CAPS], [Note(text, warning=True)]

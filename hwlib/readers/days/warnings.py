@@ -1,0 +1,68 @@
+"""What the tables in use show against their quotes, for one market on one day."""
+
+import datetime as dt
+
+from hwlib.markets import Market
+from hwlib.readers.days.selection import Quote
+from hwlib.readers.keys import OPTIONS
+from hwlib.readers.labels.vocabulary import meaning
+from hwlib.readers.records.cautions import FORWARD_START, FREQUENCIES, SPOT_DAYS
+from hwlib.readers.records.ledger import Note
+
+
+def _odd_conventions(stated: set[str], market: Market, instrument: str) -> list[str]:
+    """Those of `stated` by which the market does not read this instrument."""
+    if instrument == "discount_factor":
+        return []
+    if instrument == "zero_rate":
+        return sorted(stated - {"ACT/365F", "semiannual", "continuous"})
+    own = {count.replace("30E", "30") for m in market.curve_markets for count in (m.fixed_day_count, m.float_day_count)}
+    periods = {FREQUENCIES.get(str(tenor)) for tenor in (market.fixed_frequency, market.float_tenor)}
+    return sorted(stated - own - periods)
+
+
+def _of_table(quote: Quote, market: Market | None, date: dt.date | None) -> list[str]:
+    cautions, texts = quote.origin.cautions, list(quote.origin.warnings)
+    if cautions.mixed_dates:
+        texts.append(f"Its rows have different dates, and those not of {date} are left out.")
+    if cautions.updated and date and cautions.updated < date:
+        texts.append(f"Some of its quotes were last updated on {cautions.updated}.")
+    if cautions.latest_start and date and (cautions.latest_start - date).days > SPOT_DAYS:
+        texts.append(FORWARD_START.format(cautions.latest_start))
+    if (
+        market
+        and cautions.conventions
+        and (odd := _odd_conventions(set(cautions.conventions), market, quote.key.instrument))
+    ):
+        texts.append(f"It says {' and '.join(odd)}, but is read with the conventions of {market.name}, unconverted.")
+    return texts
+
+
+def _is_term_swap(quote: Quote) -> bool:
+    key = quote.key
+    term = key.float_tenor not in ("", "1D") or "IBOR" in key.curve or meaning("term_index", key.curve)
+    return key.instrument in ("", "swap") and bool(term)
+
+
+def _on_which_rate(quotes: list[Quote], market: Market) -> list[Note]:
+    """A lognormal vol is relative to its forward, so it gives a wrong normal vol on the forward of another rate."""
+    vols = (q for q in quotes if q.unnamed and "lognormal" in q.key.quote_type and q.key.instrument in OPTIONS)
+    vol = next((q for q in vols if not q.reason), None)
+    swap = next(filter(_is_term_swap, quotes), None) if vol else None
+    if not (vol and swap):
+        return []
+    text = (
+        f"{vol.origin.place()}: Its lognormal vols name no index, and are applied to the forwards of {market.name}. "
+        f"But the files hold term-rate swaps too ({swap.place}), and if the vols are on those, the normal vols are "
+        "wrong by the ratio of the forwards. Name the vols' index, or use normal vols."
+    )
+    return [Note(text, warning=True)]
+
+
+def warnings(quotes: list[Quote], market: Market | None, date: dt.date | None) -> list[Note]:
+    found = [
+        Note(f"{origin.place()}: {text}", warning=True)
+        for origin, quote in {q.origin: q for q in quotes if not q.reason}.items()
+        for text in _of_table(quote, market, date)
+    ]
+    return found + (_on_which_rate(quotes, market) if market and market.overnight else [])

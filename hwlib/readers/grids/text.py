@@ -1,0 +1,181 @@
+"""Delimited text: its encoding, its delimiter, its cells."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hwlib.readers.cells import UNIT, Kind, clean, kind_of, parse_number
+from hwlib.readers.grids.grid import Grid, check_shape
+from hwlib.readers.labels.ore import ORE_KEY
+from hwlib.readers.options import Incomplete, ReadOptions, Unreadable
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_JOINED = re.compile(rf"(?<=\d) (?=(?:{UNIT}|%|bps?)(?:\s|$))", re.I)
+_ORE_WITH_BLANKS = re.compile(rb"/\w+[ \t]+-?\d+\.\d")
+_CELLS_AT_ONCE = 1_000_000
+_SMALL = 50_000
+
+
+def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """The text in UTF-8, and a note if its code page was inferred."""
+    head, notes = data[:4096], tuple[str, ...]()
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        if encoding is None and data.isascii():
+            return data, notes
+        return data.decode(encoding or "utf-8").encode(), notes
+    except LookupError:
+        raise Unreadable(f"{encoding!r} is not an encoding such as utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise Unreadable(f"it is not valid {encoding}: {error}. Give --encoding.") from None
+    # Quotes are ASCII, so a code page can change only labels. Western text has no long runs of other bytes.
+    encoding = "cp1252"
+    if re.search(rb"[\x80-\xff]{3}", data[:65536]):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(data[:65536], cp_isolation=["cp932", "cp1250", "cp1251", "cp1252", "gbk"]).best()
+        encoding = best.encoding if best else encoding
+    return data.decode(encoding, "replace").encode(), (
+        f"It is not UTF-8, and is read as {encoding}; --encoding overrides that.",
+    )
+
+
+def _words(line: str) -> list[str]:
+    return [word.replace("\0", " ").strip('"') for word in _JOINED.sub("\0", line).split()]
+
+
+def _holds_a_quote(cells: list[str]) -> bool:
+    texts = [clean(cell) for cell in cells[:40]]
+    numbers = sum(parse_number(text) is not None for text in texts if len(text) < 60)
+    return numbers > 1 or (numbers == 1 and any(kind_of(text) in (Kind.TENOR, Kind.DATE) for text in texts))
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The delimiter under which most lines hold a quote; a space stands for any run of blanks."""
+    if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) == 5:
+        return lines[0].strip('"')[4]
+
+    present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
+    if len(present) == 1 and sum(present[0] in line and " " not in line for line in lines) > len(lines) / 2:
+        return present[0]
+
+    def score(delimiter: str) -> tuple[int, int, int]:
+        if not any(delimiter in line for line in lines):
+            return 0, 0, -1
+        split = (
+            _words
+            if delimiter == " "
+            else lambda line: next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        )
+        rows = [cells for line in lines if _holds_a_quote(cells := split(line[:20_000]))]
+        # A wrong delimiter leaves the right one inside the cells.
+        strays = sum(any(mark in cell for mark in ";\t|") or cell[-1:] == "," for cells in rows for cell in cells)
+        return len(rows), -strays, 0 if rows or delimiter == " " else sum(delimiter in line for line in lines)
+
+    return max("\t;|, ", key=score)
+
+
+def _blank_separated(text: str) -> bytes:
+    """Columns aligned with blanks, as tab-separated text. No cell can be empty, so a short row is refused."""
+    lines = text.split("\n")
+    rows = [_words(line) for line in lines]
+    width, opened = 0, False
+    for i, cells in enumerate(rows):
+        follows = next((row for row in rows[i + 1 : i + 4] if row), [])
+        if not cells or cells[0].startswith("#"):
+            continue
+        if _holds_a_quote(cells) or (opened and parse_number(clean(cells[-1])) and cells[0][:1].isdigit()):
+            if 2 < width != len(cells) and opened:
+                raise Unreadable(
+                    f"row {i + 1} has {len(cells)} cells and the row above has {width}. In text split by blanks, "
+                    "write N/A for a missing quote."
+                )
+            width, opened = len(cells), True
+        elif _holds_a_quote(follows) and kind_of(clean(cells[-1])) != Kind.MISSING:  # a header or a title
+            wide = re.split(r"\s{2,}", lines[i].strip())
+            cells = wide if len(wide) in (len(follows), len(follows) - 1) and len(wide) > 1 else cells
+            extra = len(cells) - len(follows)
+            if extra > 0 and kind_of(cells[-1]) == Kind.TENOR:
+                cells = [" ".join(cells[: extra + 1]), *cells[extra + 1 :]]
+            elif extra > 0:
+                cells = [*cells[: len(follows) - 1], " ".join(cells[len(follows) - 1 :])]
+            rows[i], opened = ["", *cells] if extra == -1 else cells, False
+    return "\n".join("\t".join(cells) for cells in rows).encode()
+
+
+def _blocks(data: bytes, delimiter: str) -> Iterator[NDArray[Any]]:
+    mark = delimiter.encode()
+    check_shape(data.count(b"\n"), 1)
+    # A line break within quotes makes one row of several lines.
+    views = [data, re.sub(rb'"[^"]*"', b"", data)] if b'"' in data else [data]
+    width = max(line.count(mark) for view in views for line in io.BytesIO(view)) + 1
+    check_shape(data.count(b"\n"), width)
+    if len(data) < _SMALL and len(views) == 1:  # pandas takes longer to start than this does to finish
+        rows = [line.split(delimiter) for line in data.decode().removesuffix("\n").split("\n")]
+        yield np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
+        return
+    try:
+        with pd.read_csv(
+            io.BytesIO(mark * (width - 1) + b" \n" + data),  # a full first row fixes the width
+            sep=delimiter,
+            header=0,
+            names=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            chunksize=_CELLS_AT_ONCE // width,
+        ) as chunks:
+            while True:
+                with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+                    chunk = next(chunks, None)
+                if chunk is None:
+                    return
+                yield chunk.to_numpy()
+    except pd.errors.ParserWarning:  # pandas would drop the extra cells
+        raise Unreadable("its quotation marks do not pair up, so its rows cannot be told apart.") from None
+    except pd.errors.ParserError as error:
+        if row := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            raise Unreadable(f"row {row[1]} opens a quotation mark that is never closed.") from None
+        raise Unreadable(f"it is not a regular table: {str(error).strip()}.") from None
+
+
+def read_text(data: bytes, options: ReadOptions) -> Grid:
+    """The cells of a CSV, TSV or other text file."""
+    data, notes = _as_utf8(data, options.encoding)
+    data = data.rstrip(b"\0")
+    if b"\0" in data:
+        row = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise Unreadable(f"row {row} holds a zero byte, so it is not text; nor is it a workbook, Parquet or gzip.")
+    if b"\r" in data:
+        data = re.sub(rb"\r+\n|\r", b"\n", data)
+    if not data.strip():
+        raise Incomplete("it is empty.")
+    sample = data[:200_000].decode(errors="ignore")
+    lines = [line for line in sample.split("\n") if line.strip()][:150] or [""]
+    delimiter = _delimiter(lines if len(lines) < 60 else lines[:8] + lines[8::10])
+    if delimiter in ", \t" and _ORE_WITH_BLANKS.search(data) and ORE_KEY.search(sample):  # ORE lets them mix
+        lines_start = re.sub(rb"(?m)^[ \t]+", b"", data)
+        data, delimiter = re.sub(rb"[ \t]*,[ \t]*|[ \t]+", b",", lines_start), ","
+    elif delimiter == " ":
+        check_shape(data.count(b"\n"), 1)
+        data, delimiter = _blank_separated(data.decode()), "\t"
+    return Grid.of("", _blocks(data, delimiter), options.decimal_mark, notes)

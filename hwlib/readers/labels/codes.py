@@ -1,0 +1,67 @@
+"""Vendors' codes, in words."""
+
+import re
+from collections.abc import Callable, Mapping
+
+from hwlib.errors import InputError
+
+
+def _months(years: str | None, letter: str | None) -> int:
+    """Bloomberg counts months by letter, from A."""
+    return 12 * int(years or 0) + ord(letter or "@") - ord("@")
+
+
+def _term(text: str) -> str:
+    if text.endswith("Z"):
+        return f"{text[:-1]}W"
+    years = text.rstrip("ABCDEFGHIJK")
+    months = _months(years, text[len(years) :])
+    return f"{months}M" if months % 12 else f"{months // 12}Y"
+
+
+def _fra(text: str) -> str:
+    """The start takes two characters, and the end the rest."""
+    start = _months(text[0], text[1]) if text[1].isalpha() else _months(text[:2], "")
+    years = text[2:].rstrip("ABCDEFGHIJK")
+    return f"{start}x{_months(years, text[2 + len(years) :])}"
+
+
+_PARTS: dict[str, tuple[str, Callable[[str], str]]] = {
+    "n": (r"\d{1,3}", lambda text: str(int(text))),
+    "tenor": (r"ON|SW|\d{1,3}[DWMY]", lambda text: text.replace("SW", "1W")),
+    "month": (r"[FGHJKMNQUVXZ]\d\d?", str),
+    "term": (r"[1-3]Z|[1-9]\d?[A-K]?|[A-K]", _term),
+    "fra": (r"(?:\d[A-K]|0\d)(?:[1-9][A-K]?|[A-K])", _fra),
+}
+_PART = re.compile(r"\{(\w*)\}")
+
+
+class Codes:
+    """Spells out codes, as the table `[codes]` of the vocabulary describes them.
+
+    >>> Codes({"USOSFR{term}": "{term} SOFR"}).in_words("USOSFR1F BGN Curncy")
+    '(18M SOFR) BGN Curncy'
+    """
+
+    def __init__(self, codes: Mapping[str, str]) -> None:
+        self._codes = []
+        for code, words in codes.items():
+            parts = _PART.findall(code)
+            if not code or not set(_PART.findall(words)) <= set(parts) <= set(_PARTS) or len(set(parts)) < len(parts):
+                known = ", ".join(f"{{{part}}}" for part in _PARTS)
+                raise InputError(
+                    f"The code {code!r} may hold {known}, each once, and its words only those that it has."
+                )
+            pieces = _PART.split(code)
+            form = "".join(f"(?P<{p}>{_PARTS[p][0]})" if i % 2 else re.escape(p) for i, p in enumerate(pieces))
+            whole = re.compile(rf"(?<![A-Z\d]){form}(?![A-Z\d])", re.I)
+            self._codes.append((pieces[0].upper(), whole, f"({words})" if parts else words))
+
+    def in_words(self, text: str) -> str:
+        upper = text.upper()
+        for start, code, words in self._codes:
+            if start in upper and (found := code.search(text)):
+                parts = {name: _PARTS[name][1](part.upper()) for name, part in found.groupdict().items()}
+                spelt = _PART.sub(lambda part: parts[part[1]], words)  # noqa: B023
+                text = text[: found.start()] + spelt + text[found.end() :]
+        return text

@@ -1,0 +1,235 @@
+"""A table's columns: what each holds, and the role that its header or its content gives it."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hwlib.readers.cells import TENOR, UNIT, Kind, kind_of, parse_number, parse_term, shown
+from hwlib.readers.grids.grid import Grid, column_letters
+from hwlib.readers.labels.context import Context
+from hwlib.readers.labels.dates import is_date
+from hwlib.readers.labels.facts import Facts
+from hwlib.readers.labels.lexicon import Lexicon
+from hwlib.readers.labels.vocabulary import meaning, meanings, plain, says
+from hwlib.readers.options import ReadOptions, Unreadable
+from hwlib.readers.recognition.blocks import Block
+from hwlib.readers.records.meaning import facts_of
+
+
+class Pick(NamedTuple):
+    """A column of quotes, or a bid and an ask, with the facts and the cells that its header gives."""
+
+    columns: tuple[int, ...]
+    facts: Facts = Facts()
+    cells: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass
+class Layout:
+    """What a layout's function finds. `keys` go into the declaration as they are.
+
+    `axes` has the label that gives the unit of bare expiries or tenors, where that is not their column's header.
+    """
+
+    shape: str
+    roles: dict[str, int]
+    picks: list[Pick]
+    keys: dict[str, Any] = field(default_factory=dict)
+    axes: dict[str, str] = field(default_factory=dict)
+
+
+class NotQuotes(Unreadable):
+    """A table of something else, such as forwards or spreads. Beside other tables it is passed over."""
+
+
+def role_of(header: str) -> str:
+    """A count of days or weeks is a tenor or an expiry, or else has no role: `Lag days` is not a start."""
+    name, counted = re.subn(r" (in )?(days|weeks)$", "", plain(header))
+    role = meaning("role", name)
+    return role if not counted or role in ("expiry", "tenor") else ""
+
+
+def side_of(header: str) -> str:
+    sides = meanings("quote_side", header)
+    return sides[0] if len(sides) == 1 else ""
+
+
+def are_pairs(texts: list[str]) -> bool:
+    """Whether a column's labels are swaptions such as `1Mx2Y`, and not FRAs."""
+
+    def is_pair(text: str) -> bool:
+        try:
+            parse_term(text)
+        except Unreadable:
+            return bool(re.fullmatch(rf"{TENOR} ?[x/-]? ?{TENOR}", text, re.I))
+        return False
+
+    return 2 * sum(map(is_pair, texts[:200])) > len(texts[:200])
+
+
+class Table:
+    """A block under examination. `inferred` gathers, by key of the declaration, the reason for each guess."""
+
+    def __init__(
+        self, grid: Grid, block: Block, context: Context, options: ReadOptions, lexicon: Lexicon, file: str = ""
+    ) -> None:
+        self.file, self.doubt = file.lower(), ""  # the file's name, and a warning that holds only for par rates
+        self.grid, self.block, self.context, self.options, self.lexicon = grid, block, context, options, lexicon
+        self.header, self.titles, self.around = block.around.header, block.around.titles, context.facts()
+        self.inferred: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self.roles: dict[str, int] = {}
+        self.sample = grid.codes[block.rows[:: max(len(block.rows) // 2000, 1)]]
+        self.kind: dict[int, Kind] = {}
+        for c in block.columns:
+            counts = np.bincount(grid.kinds[grid.codes[block.rows, c]], minlength=len(Kind))
+            counts[Kind.EMPTY] = counts[Kind.MISSING] = 0
+            if counts.any() or self.header[c]:
+                self.kind[c] = Kind(int(counts.argmax()))
+        self.dated = [c for c in self.kind if self._holds_dates(c)]
+        if len(self.kind) > 2 and self._numbers_the_rows(*list(self.kind)[:2]):
+            del self.kind[min(self.kind)]
+
+    @property
+    def flags(self) -> Facts:
+        return facts_of(self.options, self.lexicon)
+
+    def _numbers_the_rows(self, first: int, second: int) -> bool:
+        """Whether the first column is an index as pandas or R writes it, before a column of dates or a named axis."""
+        unnamed = says("row_number", self.header[first]) and self.header[second]
+        dated = self.kind[second] == Kind.DATE or (second in self.dated and "date" in self.header[second].lower())
+        keyed = dated or role_of(self.header[second]) in ("tenor", "expiry")
+        return bool(unnamed and keyed and self.kind[first] == Kind.NUMBER and first not in self.dated)
+
+    def _holds_dates(self, column: int) -> bool:
+        if self.kind[column] != Kind.NUMBER:
+            return self.kind[column] == Kind.DATE
+        texts = self.texts(column)[:25]
+        serial = re.compile(r"([2-6]\d{4}|(19|20)\d{6})([.,]\d+)?")
+        return 2 * sum(bool(serial.fullmatch(text)) or (len(text) > 7 and is_date(text)) for text in texts) > len(texts)
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [c for c, kind in self.kind.items() if kind in kinds]
+
+    def texts(self, column: int) -> list[str]:
+        return [text for code in self.sample[:, column].tolist() if (text := self.grid.texts[code])]
+
+    def facts(self, column: int) -> Facts:
+        return self.lexicon.facts(self.header[column])
+
+    def name(self, column: int) -> str:
+        return shown(self.header[column]) if self.header[column] else f"column {column_letters(column)}"
+
+    def is_asked_for(self, column: int) -> bool:
+        names = [name.strip().lower() for name in (self.options.column or "\0").split("/")]
+        wanted = {*names, "/".join(names), *"/".join(names).split(",")}
+        return bool(wanted & {self.header[column].lower(), plain(self.header[column]) or "\1"})
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that have no role yet."""
+        return [c for c in self.kind if c not in self.roles.values() and c not in self.dated]
+
+    @property
+    def numeric(self) -> list[int]:
+        return [c for c in self.free if self.kind[c] in (Kind.NUMBER, Kind.EMPTY)]
+
+    @property
+    def terms(self) -> list[int]:
+        """The columns of tenors that can be an expiry or a maturity."""
+        named = (self.roles.get("tenor"), self.roles.get("expiry"))
+        return [c for c in self.of_kind(Kind.TENOR) if c not in self.roles.values() or c in named]
+
+    def _role(self, c: int) -> str:
+        """The role that a header names, if the column's content bears that out."""
+        role, name, kind = role_of(self.header[c]), plain(self.header[c]), self.kind[c]
+        if kind == Kind.EMPTY:
+            return ""
+        if not role and kind == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
+            return meaning("role_of_tenors", name)
+        if role == "tenor" and c in self.dated:
+            return "date" if name == "time" else "maturity"
+        if role == "tenor" and kind == Kind.NUMBER:  # years beside the tenors add nothing
+            spelt = any(kind_of(text) == Kind.TENOR for t in self.of_kind(Kind.TENOR) for text in self.texts(t)[:20])
+            return "" if role in self.roles or (spelt and "expiry" not in self.roles) else role
+        if role == "instrument" and kind == Kind.TENOR:
+            return "tenor"
+        if role == "unit" and all(re.fullmatch(UNIT, text, re.I) for text in self.texts(c)):
+            return "tenor_unit"
+        belied = {"tenor": name == "time" and kind == Kind.TEXT, "start": c in self.dated}
+        belied["curve"] = belied["instrument"] = kind == Kind.NUMBER
+        return "" if belied.get(role) else role
+
+    def _settle_rivals(self, role: str, first: int, second: int) -> None:
+        """Two columns have headers of one role."""
+        names = f"{plain(self.header[first])}/{plain(self.header[second])}"
+        vols = any(self.facts(c).instrument == "vol" for c in self.kind)
+        option_first = names.startswith("maturity/") or (
+            vols and re.fullmatch(r"term/tenor|(term|tenor)/(underlying|swap|tail).*", names)
+        )
+        if role == "tenor" and "expiry" not in self.roles and option_first:
+            self.roles |= {"expiry": first, "tenor": second}
+        elif self.is_asked_for(first) != self.is_asked_for(second):
+            self.roles[role] = first if self.is_asked_for(first) else second
+        elif role == "maturity" and names.count("maturity") == 1:
+            chosen, other = (first, second) if names.startswith("maturity") else (second, first)
+            self.roles[role] = chosen
+            self.inferred["columns"] = (
+                f"Its maturities are those of {self.name(chosen)}, and not {self.name(other)}; --column picks."
+            )
+        else:
+            raise Unreadable(
+                f"both {self.name(first)} and {self.name(second)} could be the {role} column. Name one with --column."
+            )
+
+    def _settle_dates(self) -> None:
+        """Decide which column, if any, is the as-of date, and which the maturity."""
+        roles = self.roles
+        spare = [c for c in self.dated if c not in roles.values() and role_of(self.header[c]) != "maturity"]
+        across = {str(self.lexicon.terms(self.header[c]) or parse_number(self.header[c])) for c in self.free}
+        if not self.of_kind(Kind.TENOR) and len(across - {"None"}) > (2 if self.block.height == 1 else 1):
+            if "date" not in roles and self.dated:  # tenors run across, so the dates are a history's
+                roles["date"] = roles.pop("maturity", self.dated[0])
+            return
+        if "date" not in roles and spare and not says("not_a_quote_date", self.header[spare[0]]):
+            roles["date"] = spare[0]
+        said = [self.flags, *map(self.facts, self.numeric), self.around, self.context.file]
+        points = any(facts.instrument in ("discount_factor", "zero_rate") for facts in said)
+        dates = self.texts(roles["date"]) if "date" in roles else []
+        each_its_own = len(set(dates)) == len(dates) > 2 and not {"expiry", "maturity"} & set(roles)
+        tenors = self.texts(roles["tenor"]) if "tenor" in roles else dates if points else []
+        # Maturities run over years. A different date on each row, all close together, is a history.
+        spread = points or len({year for text in dates for year in re.findall(r"20\d\d|\d\d$", text)[:1]}) > 2
+        if each_its_own and spread and len(set(tenors)) == len(dates):
+            roles["maturity"] = roles.pop("date")
+
+    def find_roles(self) -> None:
+        for c in self.kind:
+            if (role := self._role(c)) in self.roles:
+                self._settle_rivals(role, self.roles[role], c)
+            elif role:
+                self.roles[role] = c
+        self._settle_dates()
+
+    def _distinct(self, columns: list[int]) -> list[int]:
+        """Without those that repeat an earlier one, as `Final Bid` does `Bid` where there is no spread."""
+        if len(columns) < 2:
+            return columns
+        return list({self.grid.codes[self.block.rows, c].tobytes(): c for c in columns[::-1]}.values())[::-1]
+
+    def asked_for(self, columns: list[int]) -> list[int]:
+        """Those that `--column` names, by header or by letter."""
+        by_letter = [c for c in columns if (self.options.column or "").upper() == column_letters(c)]
+        return [c for c in columns if self.is_asked_for(c)] or by_letter
+
+    def paired(self, columns: list[int]) -> list[tuple[int, ...]]:
+        """The candidates among columns: a mid stands for its bid and ask, and those two go together."""
+        columns = self.asked_for(columns) or columns
+        sides = {c: side_of(self.header[c]) for c in columns}
+        bids, asks = (self._distinct([c for c in columns if sides[c] == side]) for side in ("bid", "ask"))
+        if len(bids) == len(asks) == 1:
+            others: list[tuple[int, ...]] = [(c,) for c in columns if sides[c] not in ("bid", "ask")]
+            return others if "mid" in sides.values() else [(bids[0], asks[0]), *others]
+        return [(c,) for c in columns]

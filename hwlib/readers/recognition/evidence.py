@@ -1,0 +1,219 @@
+"""What a table's columns are quotes of, by the evidence in order: flag, header, title, sheet, and last the file's name.
+
+The name can raise a doubt, or agree with what the table shows. It never decides an instrument alone.
+"""
+
+import re
+from math import inf
+
+from hwlib.readers.cells import parse_number, shown
+from hwlib.readers.keys import POINTS
+from hwlib.readers.labels.facts import Facts
+from hwlib.readers.labels.vocabulary import says, spaced
+from hwlib.readers.options import Unreadable
+from hwlib.readers.recognition.columns import Layout, NotQuotes, Pick, Table, are_pairs, role_of
+
+_AWAY = re.compile(r"(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d|\b(rec|pay)\w* ?[-+]?\d+\b(?! ?[ymx])|\b(up|down|dn) ?\d\d+\b")
+
+
+def row_labels(table: Table, layout: Layout) -> list[str]:
+    """The different texts by which rows say what they are."""
+    roles = [role for role in layout.roles if role in ("instrument", "quote_type", "name") or "description" in role]
+    return [text for role in roles for text in table.grid.distinct(table.block.rows, layout.roles[role])[:500]]
+
+
+def labels(table: Table, layout: Layout) -> list[str]:
+    """The sheet's name, the nearest titles, and the headers of the quotes."""
+    return [table.grid.name, *table.titles[:3], *(table.header[pick.columns[0]] for pick in layout.picks)]
+
+
+def _first(meaning: str, texts: list[str]) -> str:
+    return next(filter(None, (says(meaning, text) for text in texts)), "")
+
+
+def _are_swaptions(table: Table, layout: Layout, pick: Pick, facts: Facts) -> bool:
+    """Whether quotes have an expiry and a tenor. Of vols, `1x10` gives both in years; of rates it is a FRA."""
+    if {"expiry", "tenor"} <= {*layout.roles, *dict(pick.cells)}:
+        return True
+    column = layout.roles.get("expiry", layout.roles.get("tenor") if facts.instrument == "vol" else None)
+    texts = [] if column is None else table.texts(column)
+    return are_pairs(texts) or any(re.fullmatch(r"\d+ ?x ?\d+", text, re.I) for text in texts[:1])
+
+
+def _swaptions(table: Table, layout: Layout, facts: Facts) -> Facts:
+    option = table.flags.option if table.flags.option == "swaption" else facts.option or table.context.file.option
+    if option not in ("", "swaption"):
+        raise NotQuotes(
+            f"it is labelled {shown(option)}, but has an expiry and a tenor, as swaptions do. If it does hold "
+            "swaptions, give --instrument swaption."
+        )
+    rates_too = "expiry" in layout.roles and len(table.texts(layout.roles["expiry"])) < len(table.sample)
+    return facts if rates_too and not facts.instrument else facts._replace(instrument="vol", option="swaption")
+
+
+def _caps(table: Table, layout: Layout, pick: Pick, facts: Facts) -> Facts:
+    """Vols with one term are those of caps, if a label says so, or their strikes or the file's name bear it out."""
+    option, named = table.flags.option or facts.option, table.context.file.option
+    struck = {"strike", "strike_offset"} & {*layout.roles, *dict(pick.cells)} or layout.shape == "matrix"
+    by_expiry = any(role_of(table.header[c]) == "expiry" for c in layout.roles.values())
+    if not option and named != "swaption" and (named or (struck and not by_expiry)):
+        option = named or "cap"
+        table.inferred["instrument"] = "Its vols have a maturity and no swap, so they are read as flat cap vols."
+    if option == "caplet":
+        raise NotQuotes("it is labelled as caplet vols. If they are flat vols of whole caps, give --instrument cap.")
+    if option in ("", "swaption"):
+        raise Unreadable(
+            "a swaption needs an expiry and a tenor, and these vols have one term. If they are caps or rates, give "
+            "--instrument cap or --instrument swap."
+        )
+    return facts._replace(instrument="vol", option=option)
+
+
+def _are_vols(table: Table, layout: Layout, pick: Pick, facts: Facts) -> bool:
+    own, header, file = pick.facts, table.header[pick.columns[0]], table.context.file
+    if own.instrument == "vol" or own.vol_type or (own.option and not own.instrument):
+        return table.flags.instrument in ("", "vol") or layout.shape == "matrix" or bool(own.vol_type)
+    if says("rate", header) or facts.instrument not in ("", "vol") or table.flags.instrument not in ("", "vol"):
+        return False
+    if (
+        facts.instrument
+        or (facts.option and facts.vol_type)
+        or {"strike", "strike_offset", "expiry"} & set(layout.roles)
+    ):
+        return True
+    named = file.instrument == "vol" or file.option or facts.option
+    if table.flags.instrument or (named and (table.options.vol_type or table.options.vol_unit) and not own.curve):
+        return bool(named or not own.curve)
+    if named and not re.search(
+        "rate|curve|ois|swap(?!tion)" if file.option else "rate|curve|ois|quote|swap", table.file
+    ):
+        raise Unreadable(
+            "its name suggests vols, but its table does not say so. Give --instrument cap or --instrument swap."
+        )
+    return False
+
+
+def _by_name(table: Table, pick: Pick, facts: Facts) -> Facts:
+    """The instrument in the file's name, where nothing else gives one and the table bears it out."""
+    named = table.context.file.instrument
+    if named == "zero_rate" and not (facts.compounding or table.options.compounding):
+        raise Unreadable(
+            "its name suggests zero rates, but its table does not say what its rates are. Give --instrument swap, or "
+            "--instrument zero_rate with --compounding."
+        )
+    values = table.grid.values[table.sample[:, pick.columns[0]]]
+    low, high = {"discount_factor": (0.02, 1.3), "future": (70, 105), "monthly_future": (70, 105)}.get(
+        named, (-inf, inf)
+    )
+    if named in ("", "vol") or ((values < low) | (values > high)).any():
+        return facts
+    table.inferred["instrument"] = f"Its name says {named.replace('_', ' ')}, and its table agrees."
+    return facts._replace(instrument=named)
+
+
+def _rates(table: Table, pick: Pick, facts: Facts, beside: set[str], rows_say: bool) -> Facts:
+    facts = facts._replace(option="", instrument="" if facts.instrument == "vol" else facts.instrument)
+    if table.flags.instrument == "vol":  # that flag is for another table
+        return facts._replace(instrument=facts.instrument or "par")
+    if table.flags.instrument or facts.instrument:
+        return facts
+    if "zero_rate" in beside:
+        table.inferred["instrument"] = "Beside a column of zero rates, these are par rates."
+        return facts._replace(instrument="par")
+    if not (rows_say and table.context.file.instrument in POINTS):
+        facts = _by_name(table, pick, facts)
+    if table.options.compounding and not (facts.instrument or rows_say or facts.compounding == "continuous"):
+        raise Unreadable(
+            "--compounding is for zero rates, and nothing says what these rates are. "
+            "Give --instrument zero_rate or --instrument swap."
+        )
+    return facts
+
+
+def settle_facts(table: Table, layout: Layout) -> None:
+    """Give each column of quotes all its facts."""
+    used = {c for pick in layout.picks for c in pick.columns}
+    beside = {table.facts(c).instrument for c in table.numeric if c not in used}
+    rows = [table.lexicon.facts(text) for text in row_labels(table, layout)]
+    rows_say = {facts.option or facts.instrument for facts in rows} - {"", "vol"}
+    around = table.around
+    if around.instrument in POINTS and (around.instrument in beside or rows_say - set(POINTS)):
+        around = around._replace(instrument="")  # it is about another column, or what is made from the rows
+    for i, pick in enumerate(layout.picks):
+        facts = pick.facts.over(around)
+        if _are_swaptions(table, layout, pick, facts):
+            facts = _swaptions(table, layout, facts)
+        elif rows_say & {"swaption", "cap", "floor", "cap/floor"}:
+            pass
+        elif _are_vols(table, layout, pick, facts):
+            facts = _caps(table, layout, pick, facts)
+        else:
+            facts = _rates(table, pick, facts, beside, bool(rows_say))
+        if table.options.vol_type and "quote_type" not in layout.roles and (facts.instrument == "vol" or rows_say):
+            facts = facts.over(Facts(vol_type=table.options.vol_type))
+        layout.picks[i] = pick._replace(facts=facts)
+
+
+def _object_to_vols(table: Table, layout: Layout, texts: list[str]) -> None:
+    roles, options, around = layout.roles, table.options, table.around
+    words, name = spaced(" ".join(texts)), spaced(table.file)
+    if (other := _first("not_vols", texts)) and not (options.instrument or re.search("vol|premi", words)):
+        raise NotQuotes(f"it is labelled {shown(other)}. If it does hold vols, give --instrument swaption.")
+    if table.context.file.side == "straddle" and layout.picks[0].facts.vol_type in ("premium", "forward-premium"):
+        raise Unreadable(
+            "its name suggests straddles, but its table does not say so. Give --vol-type straddle-premium."
+        )
+    shifts = {table.lexicon.facts(text).shift for text in table.block.around.footers}
+    if shifts - {None, around.shift} and options.shift is None:
+        raise Unreadable("its title and its footer give different shifts. Give --shift.")
+    if {"expiry", "tenor"} <= set(roles):
+        one_end = says("co_terminal", words) and len(set(table.texts(roles["tenor"]))) == 1
+        if one_end or says("final_maturity", table.header[roles["tenor"]]):
+            raise Unreadable(f"{table.name(roles['tenor'])} holds the swaps' ends. Give their lengths, under Tenor.")
+    struck = any(pick.cells[-1:] and pick.cells[-1][0] == "strike" for pick in layout.picks)
+    by_header = any(pick.facts.offset != around.offset for pick in layout.picks)
+    if struck or by_header or {"strike", "strike_offset"} & set(roles) or options.strike_offset_bp is not None:
+        return
+    doubts = [] if around.offset else [re.search(r"\batmf? ?\d\d+ ?bps?\b", f"{words} {name}")]
+    if around.offset is None:
+        doubts += [
+            _AWAY.search(f"{words} {name}"),
+            re.fullmatch(r"([257]5|[1-4]?[05]0) ?(bps?)?", table.grid.name.lower()),
+        ]
+        doubts.append(re.match(".+", says("away", f"{words} {name}")))
+    if away := next(filter(None, doubts), None):
+        raise Unreadable(
+            f"its label {shown(away[0])} suggests vols away from the money, but not how far or which way. "
+            "Write ATM+50bp or ATM-50bp in its title, or give --strike-offset-bp."
+        )
+    if around.offset:
+        table.inferred["strike_offset_bp"] = (
+            f"By its title or name, its vols are {around.offset * 1e4:+g} bp from the money."
+        )
+    table.warnings += [
+        f"Its vols are read as at the money. If {table.name(c)} gives their strikes, call it Offset or Strike."
+        for c in table.free
+        if says("perhaps_a_strike", re.sub(r" ?\(.*\)", "", table.header[c]))
+    ]
+
+
+def _object_to_rates(table: Table, layout: Layout, texts: list[str]) -> None:
+    if table.flags.instrument:
+        return
+    on_a_grid = layout.shape == "history" and all(parse_number(dict(p.cells).get("tenor", "")) for p in layout.picks)
+    if other := _first("not_rates", texts) or (on_a_grid and _first("forward_curve", texts)):
+        raise NotQuotes(f"it is labelled {shown(other)}. If it does hold rates, give --instrument swap.")
+    if other := _first("government", [*texts, table.file]) or _first("not_par_rates", texts):
+        table.doubt = (
+            f"It is labelled {shown(other)}, but is taken for par swap rates; --instrument swap confirms that."
+        )
+
+
+def raise_objections(table: Table, layout: Layout) -> None:
+    """Refuse a table whose labels say that it is not what its shape suggests. It would be a silent misread."""
+    names = table.grid.distinct(table.block.rows, layout.roles["name"])[:500] if "name" in layout.roles else []
+    texts = [*names, *labels(table, layout)]
+    if "expiry" in layout.roles or any(pick.facts.instrument == "vol" for pick in layout.picks):
+        _object_to_vols(table, layout, texts)
+    else:
+        _object_to_rates(table, layout, texts)

@@ -1,0 +1,75 @@
+"""Tenors that are bare numbers: counts of years, months, weeks or days, or a curve's year fractions."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from hwlib.dates.tenors import MAX_YEARS, Tenor
+from hwlib.readers.cells import parse_number
+from hwlib.readers.options import Unreadable
+
+
+def is_whole_months(months: float) -> bool:
+    return abs(months - round(months)) <= 0.05
+
+
+def bare_numbers(texts: Iterable[str]) -> dict[str, float]:
+    return {text: number.value for text in texts if (number := parse_number(text)) and abs(number.value) < 1e5}
+
+
+def _days_a_year(numbers: Mapping[str, float]) -> int | None:
+    """365 or 360, if the year fractions are whole days over that, to the digits that they show."""
+    digits = max((len(match[1]) for text in numbers if (match := re.fullmatch(r"\d*[.,](\d+)", text))), default=0)
+    rounding = 0.51 * 10.0 ** -min(max(digits, 4), 7)
+    fits = (n for n in (365, 360) if all(abs(v - round(v * n) / n) <= rounding for v in numbers.values()))
+    return next(fits, None)
+
+
+class BareTenors:
+    """Spells one axis's bare numbers in its unit. Years that are not all whole months are year fractions."""
+
+    def __init__(self, texts: Iterable[str], unit: str) -> None:
+        self._numbers, self._unit = bare_numbers(texts), unit[:1].upper()
+        uneven = [value for value in self._numbers.values() if not is_whole_months(12 * value) or 0 < value < 0.04]
+        self._fractions = unit == "year-fractions" or (unit == "years" and bool(uneven))
+        self._year = _days_a_year(self._numbers) if self._fractions and uneven else None
+        self._act_360 = self._year == 360 and any(v > 1 and round(v, 2) != v for v in uneven)
+        self.note = ""
+
+    def _point(self, text: str, value: float) -> str:
+        if self._unit == "Y":
+            if self._act_360:
+                raise Unreadable("the year fractions look like days over 360. Give maturity dates, or days.")
+            self.note = "Its year fractions are read as ACT/365F from the as-of date."
+            days = round(value * 365) if self._year == 365 else value * 365
+        else:
+            self.note, days = "Its days are read as calendar days from the as-of date.", value
+        if not 0 <= days <= 366 * MAX_YEARS or 0 < days <= 0.5:
+            raise Unreadable(f"the maturity {text} is not from one day to {MAX_YEARS} years.")
+        return f"T+{days:.4f}".rstrip("0").rstrip(".")
+
+    def spell(self, text: str, *, point: bool) -> str:
+        """The text as a tenor. A discount factor or a zero rate is a `point`, and may be on any day."""
+        if (value := self._numbers.get(text)) is None or (value > 10_000 and self._unit != "D"):
+            return text
+        if point and (self._fractions or self._unit == "D"):
+            return self._point(text, value)
+        if self._unit in ("D", "W"):
+            if value % 1 or not 0 <= value < (360 if self._unit == "D" else 52):
+                raise Unreadable(
+                    f"the tenor {text} is in days or weeks, but is not a whole number of them under a year. "
+                    "Write a tenor such as 1W or 10Y."
+                )
+            return f"{value:.0f}{self._unit}"
+        if not self._unit and value * 4 % 1 == 0:
+            raise Unreadable("the tenor has no unit. Give --tenor-unit years or months, or write it as 5Y or 5M.")
+        if self._unit == "Y" and (weeks := round(value * 52)) in (1, 2, 3) and abs(value - weeks / 52) < 0.0025:
+            return f"{weeks}W"
+        months = value * (12 if self._unit == "Y" else 1)
+        # A vendor's years are days over 365 or 365.25, so 29.98 is 30Y.
+        whole = is_whole_months(months) or (months > 11 and abs(months - round(months)) < 0.15 + months / 1000)
+        if not (self._unit and 0 <= months <= 12 * MAX_YEARS and whole) or 0 < months < 0.5:
+            raise Unreadable(
+                f"the tenor {text} is not a whole number of months up to {MAX_YEARS} years. Write a tenor such as 1W "
+                "or, if these are discount factors or zero rates, give --instrument and --tenor-unit."
+            )
+        return str(Tenor(months=round(months)))

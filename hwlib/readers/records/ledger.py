@@ -1,0 +1,135 @@
+"""Records: a date, a key and a value in decimals or the reason why not, and what they point to."""
+
+import datetime as dt
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwlib.arrays import Bools
+from hwlib.readers.declarations import Declaration, Proposal
+from hwlib.readers.grids.grid import column_letters
+from hwlib.readers.keys import Key
+from hwlib.readers.options import ReadOptions
+
+UNDATED = np.iinfo(np.int32).min
+# `day` counts from 1970. `row` counts from 1 and `column` from 0; -1 is the whole table, or the whole row.
+RECORD = np.dtype(
+    [("day", "i4"), ("key", "i4"), ("value", "f8"), ("origin", "i4"), ("row", "i4"), ("column", "i2"), ("remark", "i4")]
+)
+Item = TypeVar("Item", bound=Hashable)
+
+
+class Note(NamedTuple):
+    """Something that was inferred or passed over. A `warning` should make the user look; a `routine` one need not.
+
+    >>> Note("rates.csv: Each quote is the mid of its bid and ask.").warning
+    False
+    """
+
+    text: str
+    warning: bool = False
+    routine: bool = False
+
+
+class Remark(NamedTuple):
+    """Why a record has no value. It is `missing`, `bad`, `incomplete`, in a bad `table`, or of another `type`."""
+
+    text: str = ""
+    kind: str = ""
+
+
+@dataclass
+class Cautions:
+    """What a table shows that deserves a warning, or a refusal, only for some markets or dates."""
+
+    small_rates: str = ""
+    rate_unit_inferred: bool = False
+    conventions: tuple[str, ...] = ()
+    mixed_dates: bool = False
+    updated: dt.date | None = None
+    latest_start: dt.date | None = None
+
+
+@dataclass(eq=False)
+class Origin:
+    """A table's place, and how it was read. `proposals` are those of its whole file, if that was recognised."""
+
+    file: str
+    sha256: str
+    sheet: str
+    options: ReadOptions
+    rank: int = 0  # the file's place among those given
+    proposals: list[Proposal] | None = None
+    declaration: Declaration | None = None
+    number: int = 0  # its place among all the tables
+    declared: bool = False  # by a person
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    skipped: str = ""
+    cautions: Cautions = field(default_factory=Cautions)
+
+    @cached_property
+    def ore(self) -> bool:
+        return self.declaration is not None and self.declaration.shape == "ore"
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        """The declaration as a manifest holds it."""
+        return self.declaration.to_dict() if self.declaration else {}
+
+    @property
+    def reading(self) -> tuple[object, ...]:
+        """All that can change a selection but the records themselves, and nothing about where the table is."""
+        cautions = vars(self.cautions) | {"small_rates": bool(self.cautions.small_rates)}
+        return (self.options.stated(), self.ore, *cautions.values(), *self.warnings)
+
+    def place(self, row: int = -1, column: int = -1) -> str:
+        """File, sheet, and cell or row, as a message names them."""
+        sheet = f", sheet {self.sheet}" if self.sheet else ""
+        if row < 0:
+            return self.file + sheet
+        if column < 0 or self.ore:
+            return f"{self.file}{sheet}, row {row}"
+        return f"{self.file}{sheet or f', row {row}'}, cell {column_letters(column)}{row}"
+
+
+class Numbered(Generic[Item]):
+    """Distinct items, each known by its position."""
+
+    def __init__(self, first: Item) -> None:
+        self.items, self._numbers = [first], {first: 0}
+
+    def number(self, item: Item) -> int:
+        if (number := self._numbers.setdefault(item, len(self.items))) == len(self.items):
+            self.items.append(item)
+        return number
+
+
+class Ledger:
+    """The records of all the tables that are read, with the keys, remarks and origins that they point into."""
+
+    def __init__(self) -> None:
+        self.keys, self.remarks = Numbered(Key()), Numbered(Remark())
+        self.origins: list[Origin] = []
+        self.parts: list[NDArray[Any]] = []
+        self.passed_over: dict[str, list[Note]] = {}
+        self.known_keys: dict[Hashable, Any] = {}  # a folder of daily files has the same keys in each
+
+    def add(self, origin: Origin, records: NDArray[Any]) -> None:
+        records["origin"] = origin.number = len(self.origins)
+        self.origins.append(origin)
+        self.parts.append(records)
+
+    def refuse(self, origin: Origin, remark: Remark, day: int = UNDATED, currency: str = "", row: int = -1) -> None:
+        """Record that a whole file or table cannot be read, for the day and the currency that it is known to be of."""
+        record = (day, self.keys.number(Key(currency)), np.nan, 0, row, -1, self.remarks.number(remark))
+        self.add(origin, np.array([record], dtype=RECORD))
+
+    def mark(self, records: NDArray[Any], where: Bools, text: str, kind: str = "bad") -> None:
+        """Give a remark to those of some records that have none."""
+        if where.any():
+            records["remark"][where & (records["remark"] == 0)] = self.remarks.number(Remark(text, kind))

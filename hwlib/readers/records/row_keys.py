@@ -1,0 +1,227 @@
+"""A row's key, from its cells by role and from the facts of its column."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hwlib.dates.tenors import Tenor, days_ahead
+from hwlib.errors import InputError
+from hwlib.readers.cells import PAIR, TENOR, Kind, kind_of, parse_number, parse_term, shown
+from hwlib.readers.keys import FUTURES, POINTS, Key, tenor_of
+from hwlib.readers.labels.dates import DateReader, contract_month, is_date
+from hwlib.readers.labels.facts import Facts, in_order
+from hwlib.readers.labels.lexicon import Lexicon
+from hwlib.readers.labels.vocabulary import meaning, says
+from hwlib.readers.options import Unreadable
+from hwlib.readers.records.bare_tenors import BareTenors
+
+_FUTURES = (*FUTURES, "monthly_future")
+_KNOWN = {
+    "instrument": "an instrument that hwcal knows: deposit, fra, future, ois, swap, basis, zero rate, discount factor, "
+    "fixing, fx, swaption, cap, floor",
+    "quote_type": "a type of quote that hwcal knows: normal, lognormal, shifted lognormal, premium, or a compounding",
+}
+
+
+def _pair(text: str) -> tuple[str, str]:
+    """The expiry and the tenor in `1Yx10Y`, `1y10y` or `1x10`."""
+    if found := re.fullmatch(rf"({TENOR}) ?[x/-] ?({TENOR})|(\d+[dwmy]) ?(\d+y)", text, re.I):
+        return found[1] or found[3], found[2] or found[4]
+    if found := re.fullmatch(r"(\d\d?) ?x ?(\d\d?)", text, re.I):
+        return f"{found[1]}Y", f"{found[2]}Y"
+    raise Unreadable(
+        f"a swaption needs an expiry and a tenor, and this one has only {shown(text)}. If these are caps or rates, "
+        "give --instrument cap or --instrument swap."
+    )
+
+
+def _float_tenor(text: str) -> str:
+    """`6M`, `Quarterly`, or the `3M/6M` of a basis, in the standard spelling."""
+    parts = re.split(r" ?(?:/|vs?\.?) ?", meaning("period", text) or text)
+    return "/".join(tenor_of(part) for part in parts if part)
+
+
+@dataclass(frozen=True)
+class KeyMaker:
+    """`scales` are the units of the strike and the shift, and `bare` spells the axes that hold bare numbers."""
+
+    lexicon: Lexicon
+    dates: DateReader
+    scales: Mapping[str, float]
+    bare: Mapping[str, BareTenors]
+
+    def key(self, cells: dict[str, str], column: Facts) -> tuple[Key, Facts]:
+        """The key, and the index that it is on. What a row says comes before what its column does."""
+        tenor = cells.get("tenor", "")
+        pair = next(
+            filter(None, (PAIR.fullmatch(cells.get(role, "")) for role in ("curve", "currency", "tenor"))), None
+        )
+        if pair and tenor.lower() in ("", "spot", pair[0].lower()):
+            return Key(pair[1].upper(), (pair[1] + pair[2]).upper(), "fx_spot"), Facts()
+        if pair:
+            return Key(curve="FX forwards", instrument="other"), Facts()
+        own = self._stated(cells)
+        facts = own.over(column)
+        if column.instrument in POINTS:  # whatever quote each row was made from
+            facts = facts._replace(instrument=column.instrument)
+        elif not (own.instrument or cells.get("start")):  # a title need not describe every row
+            long_deposit = facts.instrument == "deposit" and re.fullmatch(r"([2-9]|\d\d) ?y[a-z]*", tenor, re.I)
+            if long_deposit or (facts.instrument in (*_FUTURES, "fixing") and kind_of(tenor) == Kind.TENOR):
+                facts = facts._replace(instrument="")
+        if facts.compounding == "continuous" and not facts.instrument:  # no par rate is quoted so
+            facts = facts._replace(instrument="zero_rate")
+        point = facts.instrument in POINTS
+        cells = {role: self.bare[role].spell(t, point=point) if role in self.bare else t for role, t in cells.items()}
+        try:
+            if facts.instrument == "fx_spot":
+                raise Unreadable("an FX spot needs its pair, such as EURUSD, in the curve column.")
+            option = cells.get("expiry") or own.vol_type or own.option or facts.instrument == "vol"
+            key = self._option(cells, facts) if option else self._rate(cells, facts)
+        except InputError as error:
+            raise Unreadable(str(error)) from None
+        return key, Facts(*facts[:3])
+
+    def _stated(self, cells: Mapping[str, str]) -> Facts:
+        currency = re.sub(r"\W", "", cells.get("currency", "").upper())
+        if not re.fullmatch("([A-Z]{3}){0,2}", currency):
+            raise Unreadable(f"{shown(cells['currency'])} is not a currency such as EUR.")
+        curve = self.lexicon.curve(cells["curve"]) if cells.get("curve") else Facts()
+        if len(currency) == 3 and curve.currency not in ("", currency):
+            raise Unreadable(f"the curve {shown(cells['curve'])} is not in its row's currency, {currency}.")
+        kinds = []
+        for role in filter(cells.get, _KNOWN):
+            found = self.lexicon.facts(cells[role])
+            known = found.instrument or found.vol_type or found.compounding or found.curve or found.side or found.option
+            if not (known or says("generic_type", cells[role])):
+                raise Unreadable(f"{shown(cells[role])} is not {_KNOWN[role]}.")
+            kinds.append(found._replace(instrument="vol") if found.side and not found.instrument else found)
+        labels = [self.lexicon.facts(text) for role, text in cells.items() if role.startswith("description")]
+        labels = [found._replace(option="") if found.instrument not in ("", "vol") else found for found in labels]
+        own = in_order([Facts(currency), *kinds, curve, *labels])
+        if rival := next((found for found in (curve, *labels) if Facts(*own[:2]).contradicts(found)), None):
+            raise Unreadable(f"the row says both {own.rate} and {rival.rate}.")
+        if own.float_tenor == cells.get("tenor", "").upper() and not own.curve:  # USD3M names the row's own tenor
+            own = own._replace(float_tenor="")
+        return own._replace(date="", offset=own.offset if own.instrument == "vol" else None)
+
+    def _on_curve(self, facts: Facts, cells: Mapping[str, str]) -> Key:
+        """A key with its curve, and with the tenor of its index unless the curve's name implies that."""
+        implied = facts.float_tenor == "1D" and facts.curve
+        floats = _float_tenor(cells.get("float_tenor") or ("" if implied else facts.float_tenor))
+        return Key(facts.currency, self.lexicon.curve_name(facts), float_tenor=floats)
+
+    def _decimal(self, text: str, role: str) -> float:
+        number = parse_number(re.sub(r"(?i)^atmf? ?", "", text) or "0")
+        what = role.replace("_", " ")
+        if number is None:
+            raise Unreadable(f"the {what} {shown(text)} is not a number.")
+        scale = number.scale or self.scales.get(role, 0.0)
+        if number.value and not scale:
+            key = "shift_unit" if role == "shift" else "strike_unit"
+            raise Unreadable(f"the {what} {text} has no unit. Write % or bp in its header, or declare {key}.")
+        return round(number.value * scale, 14) + 0.0
+
+    def _option(self, cells: Mapping[str, str], facts: Facts) -> Key:
+        key = self._on_curve(facts, cells)._replace(quote_type=facts.vol_type, shift=facts.shift)
+        if text := cells.get("shift"):
+            key = key._replace(shift=self._decimal(text, "shift"))
+        strike = cells.get("strike", "")
+        if text := cells.get("strike_offset"):
+            key = key._replace(strike_offset=self._decimal(text, "strike_offset"))
+        elif strike.lower().startswith(("atm", "+")):
+            key = key._replace(strike_offset=self._decimal(strike, "strike"))
+        elif strike:
+            key = key._replace(strike=self._decimal(strike, "strike"))
+        else:
+            key = key._replace(strike_offset=facts.offset or 0.0)
+        priced = facts.vol_type.endswith("premium")
+        if priced and facts.side in ("payer", "receiver"):
+            if key.strike_offset is None:
+                raise Unreadable("a payer's or a receiver's premium needs its strike as an offset from the money.")
+            if key.strike_offset * (1 if facts.side == "payer" else -1) < 0:
+                return Key(curve="premiums in the money", instrument="other")
+        expiry, tenor = cells.get("expiry", ""), cells.get("tenor", "")
+        if facts.option in ("", "swaption"):
+            if "expiry" in cells and not expiry and kind_of(tenor) != Kind.TEXT:
+                raise Unreadable("the row has no expiry. If it holds the vols' strikes, label it Strike or remove it.")
+            expiry = expiry or cells.get("start", "")
+            expiry, tenor = (expiry, tenor) if expiry and tenor else _pair(expiry or tenor)
+            if key.curve.endswith(f"-{key.float_tenor}"):
+                key = key._replace(float_tenor="")
+            return key._replace(instrument="swaption", start=tenor_of(expiry), tenor=tenor_of(tenor))
+        if facts.option == "caplet":
+            return Key(curve="caplet vols", instrument="other")
+        if expiry and tenor:
+            raise Unreadable("a cap has one maturity, and this has an expiry and a tenor. Declare one as its start.")
+        start = cells.get("start", "")
+        start = "" if start.lower() in ("", "spot") else str(Tenor.parse(start))
+        return key._replace(instrument=facts.option, start=start, tenor=tenor_of(expiry or tenor))
+
+    def _fra_ending(self, text: str, cells: Mapping[str, str]) -> str:
+        """A terminal lists a FRA under its end, and gives its period in a name or a code beside it."""
+        labels = (self.lexicon.in_words(label) for role, label in cells.items() if role.startswith("description"))
+        period = next((found[0] for label in labels if (found := re.search(r"\b\d+ ?x ?\d+\b", label, re.I))), "")
+        if period and kind_of(text) == Kind.TENOR and not (end := parse_term(text)).fra:
+            start, length, _ = parse_term(period)
+            if Tenor.parse(start).months + Tenor.parse(length).months == Tenor.parse(end.tenor).months:
+                return period
+        return text
+
+    def _future(self, key: Key, instrument: str, cells: Mapping[str, str]) -> Key:
+        start, text = cells.get("start", ""), cells.get("tenor", "")
+        named = (self.lexicon.terms(t).get("tenor", "") for role, t in cells.items() if role.startswith("description"))
+        dated = re.sub(r"^(\d{4}-\d\d)-\d\d$", r"\1", start or text)
+        found = next(filter(None, map(contract_month, (start or text, *named, dated))), None)
+        if not found:
+            raise Unreadable(
+                f"a future needs the month in which its period starts, such as 2026-03; got {shown(start or text)}."
+            )
+        length = found[1] or ("1M" if instrument == "monthly_future" else "3M")
+        return key._replace(
+            instrument=instrument if instrument in FUTURES else "future",
+            start=found[0],
+            tenor=tenor_of(text) if start and text else length,
+            float_tenor="",
+        )
+
+    def _rate(self, cells: Mapping[str, str], facts: Facts) -> Key:
+        key, instrument = self._on_curve(facts, cells), facts.instrument
+        text, start = cells.get("tenor", ""), cells.get("start", "")
+        if cells.get("end"):
+            text, start = f"{start}-{cells['end']}", ""
+        elif instrument == "fra" and not start:
+            text = self._fra_ending(text, cells)
+        if instrument in _FUTURES or (contract_month(text) and instrument not in POINTS):
+            return self._future(key, instrument, cells)
+        if is_date(text) or re.fullmatch(r"\d{5}", text):
+            if instrument in ("", "fra", "basis"):
+                raise Unreadable(
+                    f"the maturity {text} is a date, and nothing says what is quoted for it. "
+                    "Give --instrument zero_rate, discount_factor or swap."
+                )
+            start, tenor = "", self.dates.read(text).isoformat()
+        elif instrument in POINTS and days_ahead(text) is not None:
+            tenor = text
+        else:
+            term = parse_term(text)
+            if term.fra and instrument in POINTS:
+                raise Unreadable(f"{shown(text)} is a FRA, in a table of {instrument.replace('_', ' ')}s.")
+            instrument, tenor = "fra" if term.fra else instrument, term.tenor
+            start = str(Tenor.parse(start)) if start and start.lower() != "spot" else term.start
+            start = "0M" if instrument == "fra" and start == "0D" else start
+            no_period = (instrument == "fra" and not start) or (tenor == "0D" and instrument not in POINTS)
+            if instrument == "fixing" or no_period:
+                what = instrument or "rate"
+                raise Unreadable(f"{shown(text)} is not the period of a {what}; write it as 1D, 6M or 3x9.")
+        if instrument == "basis" and "/" not in key.float_tenor:
+            raise Unreadable("a basis needs its two tenors, such as 3M/6M, in a float_tenor column.")
+        if instrument in POINTS and (tenor != "1D" or start == "0D"):  # TN and SN end later than ON, by their starts
+            start = ""
+        floating = cells.get("float_tenor") or instrument in ("", "par", "swap", "basis", *POINTS)
+        return key._replace(
+            instrument="" if instrument == "par" else instrument,
+            start=start,
+            tenor=tenor,
+            float_tenor=key.float_tenor if floating else "",
+            quote_type=facts.compounding if instrument == "zero_rate" else "",
+        )
