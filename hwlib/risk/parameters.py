@@ -117,7 +117,10 @@ class Parameters:
         if status == "given":
             return none, "α is given, so no quote moves it."
         if status == "at_edge":
-            return none, f"α is at the edge of its grid, {model.alpha:g}, so no small move changes it."
+            grid = self.settings["best_fit"]
+            inside = grid["alpha_min"] + 1e-9 < model.alpha < grid["alpha_max"] - 1e-9
+            where = f"held at {model.alpha:g}" if inside else f"at the edge of its grid, {model.alpha:g}"
+            return none, f"α is {where}, so no small move changes it."
         profile = self._table("alpha_profile")
         if status == "flat":
             if np.isnan(fit["alpha_standard_error"][0]):

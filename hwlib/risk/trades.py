@@ -14,7 +14,7 @@ import pandas as pd
 from hwlib.arrays import Floats, Ints
 from hwlib.book.batches import Batch, Progress, for_each_batch
 from hwlib.book.market_vols import MarketVols
-from hwlib.book.own_calibration import OwnCalibration, calibrate_own
+from hwlib.book.own_calibration import OwnSigma, own_sigmas
 from hwlib.book.trades import Trade
 from hwlib.book.valuation import Calibrate
 from hwlib.errors import InputError
@@ -34,6 +34,7 @@ __all__ = ["book_risk"]
 
 _BATCH = 100  # a long Bermudan has a thousand terms, each with a slope in every rate quote
 _NO_TIME_VALUE = 1e-100
+_REACHED = 1e-9  # in vol
 
 
 @lru_cache(maxsize=8)
@@ -97,23 +98,22 @@ def _market_targets(parameters: Parameters, options: OptionSlopes, vols: Floats)
     return Targets(options.struck(options.options.strike, options.strike_slopes), vols, slopes)
 
 
-def _own_sigma_slopes(parameters: Parameters, targets: Targets, own: OwnCalibration) -> tuple[Floats, str]:
-    strip, bounds = own.bootstrap, parameters.settings["bootstrap"]
-    reached = np.array(strip.statuses)[strip.used] == "ok"
-    steps = Steps(targets.take(own.positions[strip.used]), reached, bounds["lower_factor"], bounds["upper_factor"])
+def _own_sigma_slopes(parameters: Parameters, targets: Targets, own: OwnSigma) -> tuple[Floats, str]:
+    bounds, reached = parameters.settings["bootstrap"], np.abs(own.vols - targets.vols[own.used]) < _REACHED
+    steps = Steps(targets.take(own.used), reached, bounds["lower_factor"], bounds["upper_factor"])
     days = steps.targets.options.options.expiry_date[~reached].astype(str).tolist()
     note = f"Its σ up to {first_of(days, 3)} is at a bound, and follows that bound and not the quote." if days else ""
-    return steps.slopes(strip.model), note
+    return steps.slopes(own.model), note
 
 
 def _on_own(parameters: Parameters, batch: Batch, options: OptionSlopes) -> _Slopes:
     calibrated = parameters.calibrated
     vols = MarketVols.of_model(calibrated).of_batch(batch)
-    targets = _market_targets(parameters, options, vols)
+    targets, owns = _market_targets(parameters, options, vols), own_sigmas(calibrated, batch, vols)
     found = _Slopes(np.empty((len(batch), len(parameters.inputs))), [])
     for trade in range(len(batch)):
-        if own := calibrate_own(calibrated, batch, trade, vols):
-            model, (sigma_slopes, note) = own.bootstrap.model, _own_sigma_slopes(parameters, targets, own)
+        if own := owns.get(trade):
+            model, (sigma_slopes, note) = own.model, _own_sigma_slopes(parameters, targets, own)
         else:
             model, sigma_slopes = calibrated.model, parameters.sigmas
             note = "No quote gives it a calibration of its own, so its risk is on the stored σ."

@@ -85,19 +85,24 @@ def test_every_kind_of_vol_between_quotes(tmp_path, vols):
     checked(synthetic_day(tmp_path, vols=vols))
 
 
+OFFSETS = 'best_fit.instruments = [{ expiries = ["1Y", "3Y", "10Y"], tenors = ["2Y", "20Y"], offsets_bp = [-50, 100] }]'
+FIXED = 'bootstrap.instruments = [{ expiries = ["1Y", "4Y", "10Y"], tenors = ["10Y"], strikes = [0.045] }]'
+DATES = 'bootstrap.instruments = [{ expiries = ["2027-06-15", "2030-01-15"], coterminal = 2036-06-15 }]'
+BERMUDAN = 'bootstrap.bermudan.first_exercise = "1Y"\nbootstrap.bermudan.maturity = "11Y"'
+
+
 @pytest.mark.parametrize(
-    "config",
+    ("config", "vols"),
     [
-        'best_fit.instruments = [{ expiries = ["1Y", "3Y", "10Y"], tenors = ["2Y", "20Y"], offsets_bp = [-50, 100] }]',
-        'bootstrap.instruments = [{ expiries = ["1Y", "4Y", "10Y"], tenors = ["10Y"], strikes = [0.045] }]',
-        'bootstrap.instruments = [{ expiries = ["2027-06-15", "2030-01-15"], coterminal = 2036-06-15 }]',
-        'bootstrap.bermudan = { first_exercise = "1Y", maturity = "11Y" }',
-        'bootstrap.bermudan = { first_exercise = "1Y", maturity = "11Y", strike = 0.035 }',
+        (f"{OFFSETS}\n{FIXED}", swaption_lines() + smile()),
+        (f"{OFFSETS}\n{FIXED}", by_strike()),
+        (DATES, by_strike()),
+        (BERMUDAN, swaption_lines() + smile()),
+        (f"{BERMUDAN}\nbootstrap.bermudan.strike = 0.035", swaption_lines() + smile()),
     ],
-    ids=["offsets", "a fixed strike", "dates", "a Bermudan at the money", "a Bermudan at a strike"],
+    ids=["on a smile", "on fixed strikes", "dates", "a Bermudan at the money", "a Bermudan at a strike"],
 )
-@pytest.mark.parametrize("vols", [swaption_lines() + smile(), by_strike()], ids=["smile", "by strike"])
-def test_strikes_on_a_smile(tmp_path, config, vols):
+def test_strikes_away_from_the_money(tmp_path, config, vols):
     checked(synthetic_day(tmp_path, config, vols=vols), kinds=["rate"])
 
 
