@@ -8,7 +8,7 @@ import numpy as np
 
 from hwcal.schemas.curves import Curves
 from hwcal.schemas.forwards import ForwardPrices, FxForwards
-from hwcal.schemas.quotes import Quotes
+from hwcal.schemas.quotes import CURVE_INSTRUMENTS, Quotes
 from hwcal.tasks import checks, forwards
 from hwcal.tasks.ingest import DayQuotes
 from hwcal.tasks.job import Job
@@ -20,6 +20,8 @@ from hwlib.errors import HwcalError, InputError
 from hwlib.markets import Market
 from hwlib.readers import Note
 from hwlib.text import first_of
+
+_MOST_NOTES = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,10 +47,16 @@ def _no_quotes(job: Job, quotes: DayQuotes, market: Market) -> InputError:
         needs = f", which discounts {own},"
         alone = f' To run on one curve, set discounting = "{own}" under [market.{own}].'
     files = first_of([entry["name"] for entry in quotes.files], 5)
-    return InputError(
+    said = [
         f"The {market.name} curve{needs} has no quotes on {job.date} in {files}. Add its file, or say "
         f"which file feeds it: name the curve in the file's name, title or columns, or in the config.{alone}"
-    )
+    ]
+    table = quotes.tables["quotes"]
+    rates = np.isin(table["instrument"], CURVE_INSTRUMENTS)
+    if reasons := table["reason"][rates & (table["curve"] == market.name)].tolist():
+        said.append(f"Its first quote is not used: {reasons[0]}.")
+    said += [note.text for note in quotes.notes if note.routine][:_MOST_NOTES]
+    return InputError(" ".join(said))
 
 
 def _build(job: Job, quotes: DayQuotes, market: Market, discount: DiscountCurve | None) -> _Curve:

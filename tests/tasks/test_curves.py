@@ -1,4 +1,4 @@
-"""Curves that come as discount factors or zero rates. 2026-03-18 is a Wednesday."""
+"""The curves stage, mostly on discount factors or zero rates. 2026-03-18 is a Wednesday."""
 
 from pathlib import Path
 
@@ -68,3 +68,11 @@ def test_a_loaded_model_reprices_its_strip_under_any_interpolation(calibrate, in
     assert run.table("curves")["repricing_error"].abs().max() < 1e-10
     batch = hw.make_swaptions(loaded.curves, list(strip["expiry"]), list(strip["tenor"]))
     assert hw.model_vols(loaded.model, batch) == pytest.approx(strip["market_vol"].to_numpy(), abs=1e-13)
+
+
+def test_a_curve_with_no_quotes_says_what_was_passed_over(hwcal):
+    keys = ("SWAPTION/RATE_NVOL/USD/1Y/10Y/ATM", "CDS/CREDIT_SPREAD/X/SNR/USD/5Y", "FRA/RATE/USD/3M/3M")
+    Path("q.txt").write_text("".join(f"2024-06-10 {key} 0.01\n" for key in keys))
+    said = hwcal("run q.txt --direct --market USD-SOFR", status=2).said
+    assert "Its first quote is not used: it is on a term rate" in said
+    assert "CDS/CREDIT_SPREAD" in said
