@@ -1,4 +1,4 @@
-"""python -m benchmarks [stages] [reading] [pricing] [risk] [backfill] [commands] [store] [dask] [scale]"""
+"""python -m benchmarks [stages] [reading] [pricing] [risk] [backfill] [dask] [commands] [scale]"""
 
 import os
 import sys
@@ -7,7 +7,7 @@ from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
 
-from benchmarks import pricing, processes, risk, stages
+from benchmarks import history, pricing, processes, risk, stages
 
 
 def main(wanted: list[str]) -> None:
@@ -16,14 +16,17 @@ def main(wanted: list[str]) -> None:
         "stages": lambda folder: stages.compare(market),
         "pricing": pricing.compare,
         "risk": risk.compare,
-        "backfill": lambda folder: processes.backfill(folder, market, scale=False),
+        "backfill": lambda folder: history.backfill(folder, market),
+        "dask": history.on_dask,
         "commands": processes.commands,
     }
+    wanted = wanted or list(parts)
+    parts["scale"] = lambda folder: history.backfill(folder, market, scale=True)
     if unknown := set(wanted) - set(parts):
         sys.exit(f"Unknown part {unknown.pop()}. Usage: {__doc__}")
     print(f"EUR-EURIBOR-6M on {market.date}, from {market.source}; {os.cpu_count()} cores.\n")
     print("| What | Measured | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
-    for name in wanted or parts:
+    for name in wanted:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))
 

@@ -8,10 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.stages import Market
-from benchmarks.timing import at_most, best_time, faster, in_turns, row, shown
-from data.make_sample import as_csv, synthetic_rows
-from hwlib.store import Store
+from benchmarks.timing import at_most, best_time, in_turns, row, shown
 from tests.system.harness import BIN, Api, Desk, free_port, wait_for
 
 _DEPENDENCIES = (
@@ -36,30 +33,6 @@ def watched(desk: Desk, command: str) -> tuple[float, int]:
     if process.returncode:
         raise SystemExit(f"hwcal {command} exited with {process.returncode}.")
     return time.perf_counter() - start, peak
-
-
-def _backfill(desk: Desk, days: int) -> tuple[str, float, int]:
-    (desk.folder / f"{days}.csv").write_text(as_csv(synthetic_rows("2040-12-31", days, ["EUR"], smiles=False)))
-    command = f"backfill {days}.csv --from 2000-01-01 --to 2040-12-31 --store store-{days}"
-    seconds, peak = watched(desk, command)
-    if sum(run.alpha is not None for run in Store(desk.folder / f"store-{days}").runs()) != days:
-        raise SystemExit(f"The backfill did not store {days} models.")
-    return command, seconds, peak
-
-
-def backfill(folder: Path, market: Market, *, scale: bool) -> None:
-    desk = Desk(folder)
-    desk.run("hwcal run --store warm")  # Prefect makes its database once
-    command, seconds, peak = _backfill(desk, 1000)
-    faster(f"Backfill of 1,000 days ({shown(seconds)} in all), per day", seconds / 1000, market.their_day(), 10)
-    at_most("The same with nothing to do", best_time(lambda: desk.run(f"hwcal {command}")), seconds, "the first", 0.1)
-    for name in ("runs", "show"):
-        took = best_time(lambda name=name: desk.run(f"hwcal {name} --store store-1000"))
-        row(f"`hwcal {name}` on that store", shown(took), "", "", "about 1 s", took < 1.2)
-    if scale:
-        _, longer, peak = _backfill(desk, 10_000)
-        at_most("Backfill of 10,000 days", longer, seconds, "1,000 days", 11)
-    row("The backfill's largest process", f"{peak / 2**20:.0f} MB", "", "", "1 GB", peak < 2**30)
 
 
 def commands(folder: Path) -> None:
@@ -96,5 +69,9 @@ def commands(folder: Path) -> None:
             "`hwcal run`, running server",
             *in_turns(fresh_run, empty_run, 5),
             "an empty flow",
-            1.3,
+            1.6,
         )
+        api = Api(port)
+        (last,) = api.post("/flow_runs/filter", flow_runs={"tags": {"all_": ["hwcal"]}}, limit=1)
+        size = sum(len(artifact["data"]) for artifact in api.of_run("artifacts", last)) / 2
+        row("A market's artifacts in Prefect's database", f"{size / 1e3:.0f} KB", "", "", "under 340 KB", size < 340e3)

@@ -53,7 +53,7 @@ class Plan:
     ) -> None:
         self.settings = settings = load_settings(config)
         self.store = absolute(store or settings.store)
-        self._files = tuple(InputFile(path=path) for path in files or ())
+        self._files = tuple(settings.input.entry_for(path) for path in files or ())
         self.on_sample = not (files or config or settings.model_fields_set)
         if self.on_sample:
             self._files = (InputFile(path=str(data_folder() / "sample" / SAMPLE)),)

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from hwcal.jobs.outcomes import Outcome
-from hwlib.store.days import StoredDay
-
 from hwcal.orchestration import runtime  # noqa: F401  # isort: skip
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
+from hwcal.jobs.outcomes import Outcome
 from hwcal.jobs.summary import findings, previous_run, title
 from hwlib.report.words import headline
 from hwlib.store import Run, Store
+from hwlib.store.days import StoredDay
 
 
 def markdown_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -6,11 +6,13 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from hwlib.errors import StoreError
 from hwlib.store.backends import MANIFEST, STAGING, NewFolder, explained
 
 _ABANDONED_SECONDS = 24 * 3600
+_SYNCS_AT_ONCE = 16
 
 
 def _write(path: str, data: bytes) -> None:
@@ -18,14 +20,18 @@ def _write(path: str, data: bytes) -> None:
         file.write(data)
 
 
+def _sync_one(path: str) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 def _sync(paths: Iterable[str]) -> None:
-    """Make files and folders durable. Syncing many after all are written shares the disk's flushes."""
-    for path in paths:
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    """Make files and folders durable. Syncs that wait at the same time share one flush of the disk."""
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as threads:
+        list(threads.map(_sync_one, paths))
 
 
 def _entries(folder: str) -> list[os.DirEntry[str]]:
