@@ -123,7 +123,7 @@ class Parameters:
             return none, f"α is {where}, so no small move changes it."
         profile = self._table("alpha_profile")
         if status == "flat":
-            if np.isnan(fit["alpha_standard_error"][0]):
+            if model.alpha in profile["alpha"]:
                 return none, "Every α fits alike, so α is the grid's nearest to 0, and no small move changes it."
             note = "The quotes hardly fix α, so its changes hold only for very small moves."
         if self._strip and "method" in fit and fit["method"][0] == "joint":

@@ -133,6 +133,11 @@ def test_an_alpha_that_nothing_fixes_does_not_move(tmp_path):
     assert "Every α fits alike" in notes(risk)["alpha"]
 
 
+def test_an_alpha_that_is_hardly_fixed_still_has_its_slopes(tmp_path):
+    day = synthetic_day(tmp_path, 'best_fit.instruments = [{ swaptions = ["1Yx2Y", "1Yx25M"] }]')
+    assert "hardly fix α" in notes(checked(day, kinds=["vol"], step=0.002))["alpha"]
+
+
 def test_options_that_are_left_out_or_only_watched(tmp_path):
     config = """
     bootstrap.min_premium_bp = 350
