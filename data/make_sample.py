@@ -1,7 +1,7 @@
 """Makes the synthetic quotes: the sample, the files of `hwcal init`, and long histories for the benchmark.
 
 They are drawn from seeded formulas with the shapes of a real market, and not from the Hull-White model:
-dipped and humped curves, a tenor basis that changes sign, vols humped in expiry, and a smile.
+dipped and humped curves, a tenor basis that changes sign, vols humped in expiry, a smile, and flat cap vols.
 
     python data/make_sample.py
 """
@@ -9,6 +9,7 @@ dipped and humped curves, a tenor basis that changes sign, vols humped in expiry
 import csv
 import gzip
 import io
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -21,7 +22,9 @@ OIS = "1W 1M 2M 3M 6M 9M 1Y 18M 2Y 3Y 4Y 5Y 6Y 7Y 8Y 9Y 10Y 12Y 15Y 20Y 25Y 30Y 
 SWAPS = OIS[OIS.index("2Y") :]
 EXPIRIES = "3M 6M 1Y 2Y 3Y 4Y 5Y 7Y 10Y 15Y 20Y 30Y".split()  # noqa: SIM905
 TENORS = "1Y 2Y 3Y 5Y 7Y 10Y 15Y 20Y 25Y 30Y".split()  # noqa: SIM905
+CAPS = "1Y 2Y 3Y 4Y 5Y 7Y 10Y 15Y 20Y 30Y".split()  # noqa: SIM905
 OFFSETS = (-0.02, -0.01, -0.005, 0.005, 0.01, 0.02)
+_MARKETS = {"EUR": "EUR-EURIBOR-6M", "USD": "USD-SOFR"}
 # Long rate, slope, dip, long hump; vol level, hump in expiry, decay in tenor.
 _MEANS = {
     "EUR": (0.020, 0.002, -0.004, 0.028, 0.0074, 0.10, 0.008),
@@ -35,9 +38,25 @@ def _years(tenor: str) -> float:
     return Tenor.parse(tenor).years
 
 
+def _smile(offset: float, expiry: float) -> float:
+    return 1 + 5 * offset + 500 * offset**2 / math.sqrt(1 + expiry)
+
+
+def _caps(currency: str, factors: Sequence[float], random: np.random.Generator) -> Iterator[Row]:
+    """Flat vols, at the money and 100 bp to each side: the root mean square of a humped vol of short rates."""
+    *_, level, hump, _ = factors
+    for maturity in CAPS:
+        e = np.linspace(0, _years(maturity), 41)[1:]
+        caplets = level * (1 + hump * e / 2 * np.exp(1 - e / 2) - 0.2 * np.exp(-e)) * np.exp(-0.011 * e)
+        flat = math.sqrt(np.average(caplets**2, weights=np.sqrt(e))) + random.normal(0, 1e-5)
+        for offset in (0.0, -0.01, 0.01):
+            value = round(flat * _smile(offset, _years(maturity) / 2), 6)
+            yield (currency, _MARKETS[currency], "cap", "", maturity, "", offset, "", "normal", "", value)
+
+
 def _day(currency: str, factors: Sequence[float], random: np.random.Generator, smiles: bool) -> Iterator[Row]:
     level, slope, dip, hump, vol_level, vol_hump, vol_decay = factors
-    overnight, market = ("EUR-ESTR", "EUR-EURIBOR-6M") if currency == "EUR" else ("USD-SOFR", "USD-SOFR")
+    overnight, market = "EUR-ESTR" if currency == "EUR" else "USD-SOFR", _MARKETS[currency]
 
     def par(t: float) -> float:
         return float(
@@ -77,22 +96,28 @@ def _day(currency: str, factors: Sequence[float], random: np.random.Generator, s
             shape = 1 + (vol_hump * e / 2 * np.exp(1 - e / 2) - 0.2 * np.exp(-e)) * np.exp(-t / 12)
             vol = float(vol_level * shape * np.exp(-vol_decay * t - 0.011 * e) + random.normal(0, 2e-5))
             smiled = smiles and expiry in ("3M", "1Y", "5Y", "10Y", "30Y") and tenor in ("1Y", "5Y", "10Y", "30Y")
-            for offset in (0.0, *OFFSETS * smiled):
-                value = vol * (1 + 5 * offset + 500 * offset**2 / (1 + e) ** 0.5)
+            for offset in (0.0, *OFFSETS) if smiled else (0.0,):
+                value = vol * _smile(offset, e)
                 yield (currency, market, "swaption", expiry, tenor, "", offset, "", "normal", "", round(value, 6))
 
 
 def synthetic_rows(
     last: str, days: int, currencies: Sequence[str] = ("EUR", "USD"), *, smiles: bool = True
 ) -> Iterator[Row]:
-    """Rows of the product's own layout, for `days` business days up to `last`."""
+    """Rows of the product's own layout, for `days` business days up to `last`.
+
+    Without `smiles` the only vols are those of at-the-money swaptions.
+    """
     random, calendar = np.random.default_rng(20260318), Calendar("TARGET")
+    cap_noise = np.random.default_rng(20260319)
     state, spot = {currency: np.zeros(len(_SPREADS)) for currency in currencies}, 1.09
     for date in calendar.add_business_days(last, np.arange(1 - days, 1)):
         for currency in currencies:
             state[currency] = 0.997 * state[currency] + 0.07 * random.standard_normal(len(_SPREADS))
             factors = _MEANS[currency] + _SPREADS * state[currency]
             yield from ((date, *row) for row in _day(currency, factors.tolist(), random, smiles))
+            if smiles:
+                yield from ((date, *row) for row in _caps(currency, factors.tolist(), cap_noise))
         spot *= float(np.exp(random.normal(0, 0.004)))
         if len(currencies) > 1:
             yield (date, "EUR", "EURUSD", "fx_spot", "", "", "", "", "", "", "", round(spot, 5))
@@ -111,7 +136,7 @@ def example_files() -> dict[str, str]:
     """The sample's last day, as a desk would save it."""
     rows = [[str(cell) for cell in row] for row in synthetic_rows("2026-03-18", 20) if str(row[0]) == "2026-03-18"]
     files: dict[str, str] = {}
-    for currency, market in (("EUR", "EUR-EURIBOR-6M"), ("USD", "USD-SOFR")):
+    for currency, market in _MARKETS.items():
         own = [row for row in rows if row[1] == currency and row[3] != "fx_spot"]
         basis = {row[5]: float(row[-1]) for row in own if row[3] == "basis"}
         lines = [f"Synthetic {currency} rates as of 2026-03-18", "Curve,Instrument,Tenor,Rate (%)"]
@@ -119,7 +144,7 @@ def example_files() -> dict[str, str]:
             if instrument in ("deposit", "fra", "ois", "swap"):
                 months = Tenor.parse(start or "0D").months
                 term = f"{months}x{months + 6}" if instrument == "fra" else "ON" if tenor == "1D" else tenor
-                rate = float(value) + basis.get(tenor, 0) * (instrument == "swap")
+                rate = float(value) + (basis.get(tenor, 0) if instrument == "swap" else 0)
                 lines.append(f"{curve},{instrument},{term},{rate * 100:.4f}")
         vols = {(row[4], row[5]): float(row[-1]) for row in own if row[3] == "swaption" and row[7] == "0.0"}
         matrix = [f"Synthetic {market} ATM normal vols in bp as of 2026-03-18", ",".join(["Expiry/Tenor", *TENORS])]

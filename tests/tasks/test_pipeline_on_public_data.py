@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from hwlib import CalibratedModel
@@ -127,6 +128,41 @@ def test_negative_rates_calibrate_from_both_kinds_of_vol(calibrate, shared):
         lambda v: ql.bachelierBlackFormula(ql.Option.Call, row["strike"], row["forward"], v * root) - price, 1e-4, 0.1
     )
     assert row["market_vol"] == pytest.approx(vol, abs=1e-10)
+
+
+def caplet_by_quadrature(coupon, strike, alpha, sigmas, ends, discount):
+    """Black's formula on the period's growth, whose variance is the integral of σ(t) times its loading."""
+    time = discount.timeFromReference
+    fixing, start, end = map(time, (coupon.fixingDate(), coupon.accrualStartDate(), coupon.accrualEndDate()))
+
+    def squared_vol(t):
+        return (
+            sigmas[np.searchsorted(ends, t)] * (np.exp(-alpha * (start - t)) - np.exp(-alpha * (end - t))) / alpha
+        ) ** 2
+
+    variance = quad(squared_vol, 0, fixing, points=ends[ends < fixing], limit=200)[0]
+    growth = discount.discount(start) / discount.discount(end)
+    hurdle = growth + coupon.accrualPeriod() * (strike - coupon.rate())
+    return ql.blackFormula(ql.Option.Call, hurdle, growth, variance**0.5, discount.discount(end))
+
+
+def test_the_2016_cap_strip_reprices_by_an_independent_formula(calibrate, shared):
+    file, config = shared / "market/ore-2016-02-05/market_20160205.txt", '[[bootstrap.instruments]]\ncaps = "quoted"'
+    run = calibrate(file, "--market EUR-EURIBOR-6M", config=config)
+    oracle.set_today(run.date)
+    discount, projection = (oracle.stored_curve(run, name) for name in ("EUR-ESTR", "EUR-EURIBOR-6M"))
+    caps, steps, spot = run.table("caps"), run.table("sigma"), oracle.date("2016-02-09")
+    assert len(caps) == len(steps) >= 10
+    assert caps["strike"].min() < 0
+    for row in caps.itertuples():
+        dates = oracle.schedule(spot, spot + ql.Period(row.maturity), 6, oracle.TARGET)
+        leg = ql.IborLeg([1.0], dates, ql.Euribor6M(projection))[1:]
+        terms = (row.strike, run.alpha, steps["sigma"].to_numpy(), steps["time"].to_numpy()[:-1], discount)
+        price = sum(caplet_by_quadrature(ql.as_floating_rate_coupon(coupon), *terms) for coupon in leg)
+        cap = ql.Cap(leg, [row.strike])
+        assert cap.atmRate(discount.currentLink()) == pytest.approx(row.strike, abs=1e-9)
+        implied = cap.impliedVolatility(price, discount, 0.005, 1e-12, 100, 1e-5, 0.1, ql.Normal)
+        assert implied == pytest.approx(row.market_vol, abs=0.01e-4)
 
 
 def test_loose_matrices_calibrate_as_they_stand(calibrate, shared):
