@@ -1,7 +1,9 @@
 """Stage 5: the α that best fits the basket, and the stationary fit of each tenor's swaption vols."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,9 +53,15 @@ def _fit(calibration: Calibration, basket: Basket, strip: Basket | None) -> hull
     if settings.method == "joint" and settings.alpha is None and strip:
         steps = strip.at(strip.strip)
         return hullwhite.joint_fit(*quotes, *steps, alphas=alphas, sigma_bounds=bounds, **strip_rules(calibration))
-    return hullwhite.best_fit(
-        *quotes, alpha=settings.alpha, alphas=alphas, sigma_bounds=bounds, solver=calibration.solver
-    )
+    constant = partial(hullwhite.best_fit, *quotes, sigma_bounds=bounds, solver=calibration.solver)
+    fit = constant(alpha=settings.alpha, alphas=alphas)
+    by_default = basket.noun == "cap" and basket.wanted[basket.fitted[0]].group.default
+    if by_default and settings.alpha is None and fit.alpha < 0 <= settings.alpha_max:
+        # Cap vols usually rise with maturity. A constant σ reads that as a very negative α, under which
+        # the strip then cannot reach the long caps.
+        profile = {name: getattr(fit, name) for name in ("profile_alphas", "profile_sigmas", "profile_errors")}
+        return dataclasses.replace(constant(alpha=0.0), status="at_edge", standard_error=fit.standard_error, **profile)
+    return fit
 
 
 def _fitted_vols(fit: hullwhite.BestFit, basket: Basket) -> Floats:

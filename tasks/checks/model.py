@@ -22,63 +22,77 @@ def _misses(vols: Floats, basket: Basket, positions: Ints) -> tuple[float, str]:
 
 def _from_caps(fit: BestFit, limits: Checks) -> Check:
     """A bootstrap keeps the short rate's variance, and a 10Y rate's vol is that times B(10) / 10."""
-    ten_years = [float(Shape([alpha]).value(10.0)) for alpha in (fit.alpha, fit.alpha + 0.01)]
+    if fit.status == "flat":
+        found = f"they do not determine it, and it is {fit.alpha:.4f}"
+    elif fit.status == "at_edge":
+        found = f"the slope of their vols in maturity would take it past {fit.alpha:g}, where it is held"
+    else:
+        found = f"{fit.alpha:.4f} ± {fit.standard_error:.4f} reflects only the slope of their vols in maturity"
+    own, higher = (float(Shape([alpha]).value(10.0)) for alpha in (fit.alpha, fit.alpha + 0.01))
     text = (
-        f"α is fitted to caps alone, and they say little about it: {fit.alpha:.4f} reflects only how their vols "
-        "change with maturity, which σ(t) explains as well at any α. Cap prices hardly depend on α, but 0.01 more "
-        f"lowers the vol of a 10Y swap by about {1 - ten_years[1] / ten_years[0]:.0%}; for swaptions or Bermudans, "
-        "add swaption vols or give best_fit.alpha."
+        f"α is fitted to caps alone, and they say little about it: {found}. With σ(t) free, other values reprice "
+        f"them as well, yet each 0.01 more lowers the vol of a 10Y swap by about {1 - higher / own:.0%}; "
+        "for swaptions or Bermudans, add swaption vols or give best_fit.alpha."
     )
     return Check("alpha_from_caps", limits.alpha_from_caps, text)
 
 
-def of_best_fit(fit: BestFit, basket: Basket, limits: Checks) -> list[Check]:
-    rmse, missed = _misses(fit.model_vols, basket, basket.fitted)
-    found = f"The {'joint' if fit.bootstrap else 'best'} fit misses its {len(basket.fitted)} vols {missed}"
-    advice = "one factor cannot follow this matrix, so check its quotes or narrow the basket to the book's swaptions"
-    if basket.noun == "cap":
-        advice = "the model cannot follow these caps, so check their quotes or leave the shortest out of the basket"
-    if fit.status == "given":
-        advice = f"the given α of {fit.alpha:g} may not suit these vols, so try fitting it"
-    checks = [graded("best_fit_rmse_bp", limits, rmse, found, advice)]
-    if fit.standard_error is not None:
-        if basket.noun == "cap":
-            checks.append(_from_caps(fit, limits))
-        low, high = fit.profile_alphas[[0, -1]]
-        if fit.status == "at_edge":
-            text = (
-                f"α stops at {fit.alpha:g}, the edge of its grid, and the vols would take it further; check them, "
-                "widen best_fit.alpha_min and alpha_max, or give best_fit.alpha."
-            )
-            checks.append(Check("alpha_at_edge", limits.alpha_at_edge, text))
-        else:
-            checks.append(Check("alpha_at_edge", "ok", f"α is within its grid, from {low:g} to {high:g}."))
-        known = math.isfinite(fit.standard_error)
-        found = (
-            f"α is {fit.alpha:.4f} with a standard error of {fit.standard_error:.4f}"
-            if known
-            else "The vols do not determine α"
-        )
-        advice = (
-            "the basket says little about mean reversion, "
-            "so add swaptions of other tenors and expiries, or give best_fit.alpha"
-        )
-        checks.append(graded("alpha_standard_error", limits, fit.standard_error, found, advice))
-    if fit.alpha >= 0:
-        return [
-            *checks,
-            Check("negative_alpha", "ok", "α is not negative, so long yields move no more than short ones."),
-        ]
-    ratio = float(Shape([fit.alpha]).value(30.0)) / 30
+def _at_edge(fit: BestFit, limits: Checks) -> Check:
+    low, high = fit.profile_alphas[[0, -1]]
+    if fit.status != "at_edge" or low < fit.alpha < high:
+        return Check("alpha_at_edge", "ok", f"α is within its grid, from {low:g} to {high:g}.")
+    text = (
+        f"α stops at {fit.alpha:g}, the edge of its grid, and the vols would take it further; check them, "
+        "widen best_fit.alpha_min and alpha_max, or give best_fit.alpha."
+    )
+    return Check("alpha_at_edge", limits.alpha_at_edge, text)
+
+
+def _standard_error(alpha: float, error: float, limits: Checks) -> Check:
+    found = f"α is {alpha:.4f} with a standard error of {error:.4f}"
+    advice = (
+        "the basket says little about mean reversion, "
+        "so add swaptions of other tenors and expiries, or give best_fit.alpha"
+    )
+    return graded(
+        "alpha_standard_error", limits, error, found if error < math.inf else "The vols do not determine α", advice
+    )
+
+
+def _sign(alpha: float, limits: Checks) -> Check:
+    if alpha >= 0:
+        return Check("negative_alpha", "ok", "α is not negative, so long yields move no more than short ones.")
+    ratio = float(Shape([alpha]).value(30.0)) / 30
     found = (
-        f"α is {fit.alpha:.4f}, "
+        f"α is {alpha:.4f}, "
         f"an implausible shape in which the 30Y yield moves {ratio:.2f} times as much as the short rate"
     )
     advice = (
         "vols that rise with tenor or expiry do this, as when short rates are pinned, "
         "so fit longer expiries only, or give best_fit.alpha"
     )
-    return [*checks, graded("negative_alpha", limits, -fit.alpha, found, advice)]
+    return graded("negative_alpha", limits, -alpha, found, advice)
+
+
+def of_best_fit(fit: BestFit, basket: Basket, limits: Checks) -> list[Check]:
+    rmse, missed = _misses(fit.model_vols, basket, basket.fitted)
+    found = f"The {'joint' if fit.bootstrap else 'best'} fit misses its {len(basket.fitted)} vols {missed}"
+    if basket.noun == "cap":
+        advice = "their vols change more with maturity than one σ can follow, so check them and keep the bootstrap"
+    elif fit.status == "given":
+        advice = f"the given α of {fit.alpha:g} may not suit these vols, so try fitting it"
+    else:
+        advice = (
+            "one factor cannot follow this matrix, so check its quotes or narrow the basket to the book's swaptions"
+        )
+    checks = [graded("best_fit_rmse_bp", limits, rmse, found, advice)]
+    if fit.standard_error is not None:
+        checks.append(_at_edge(fit, limits))
+        if basket.noun == "cap":
+            checks.append(_from_caps(fit, limits))
+        else:
+            checks.append(_standard_error(fit.alpha, fit.standard_error, limits))
+    return [*checks, _sign(fit.alpha, limits)]
 
 
 def of_bootstrap(found: SigmaBootstrap, basket: Basket, limits: Checks) -> list[Check]:

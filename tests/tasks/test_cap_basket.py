@@ -38,6 +38,19 @@ def test_caps_alone_need_no_config_and_say_how_little_they_fix_alpha(calibrate, 
     assert calibrate(usd[0], "caps.csv", config="best_fit.alpha = 0.03").status == "ok"
 
 
+def test_rising_cap_vols_take_alpha_below_zero_only_if_the_settings_list_them(calibrate, usd):
+    held = calibrate(usd[0], cap_file(VOLS.items()), config=FROM_CAPS)
+    assert (held.status, held.alpha, held.table("best_fit")["status"].item()) == ("ok", 0, "at_edge")
+    assert calibrate(usd[0], "caps.csv", config='best_fit.instruments = [{ caps = "quoted" }]').alpha < -0.01
+
+
+def test_caps_made_from_a_known_model_give_it_back(calibrate, usd):
+    caps = hw.make_caps(CalibratedModel.from_run(calibrate(*usd)).curves, list(VOLS))
+    run = calibrate(usd[0], cap_file(zip(VOLS, hw.cap_vols(hw.HullWhite(0.06, [0.011]), caps), strict=True)))
+    assert run.alpha == pytest.approx(0.06, abs=2e-4)
+    assert run.table("sigma")["sigma"].tolist() == pytest.approx([0.011] * 5, abs=2e-5)
+
+
 def test_beside_swaptions_caps_change_nothing_and_their_miss_is_reported(calibrate, usd):
     alone, both = calibrate(*usd), calibrate(*usd, cap_file([*VOLS.items(), ("7Y", 0.03)]))
     assert (both.status, both.alpha, both.manifest["summary"]) == ("ok", alone.alpha, alone.manifest["summary"])
@@ -59,7 +72,7 @@ def test_alpha_from_swaptions_and_sigma_from_caps(calibrate, usd, method):
 
 
 def test_the_reference_solver_agrees(calibrate, usd):
-    grid = "best_fit = { alpha_min = -0.02, alpha_max = 0.04, alpha_points = 7 }\n"
+    grid = 'best_fit = { alpha_min = -0.06, alpha_max = 0.0, alpha_points = 7, instruments = [{ caps = "quoted" }] }'
     fast, classical = (
         calibrate(usd[0], cap_file(VOLS.items()), config=f'solver = "{solver}"\n{grid}')
         for solver in ("fast", "reference")
@@ -84,7 +97,7 @@ def test_the_money_is_interpolated_or_else_the_nearest_strike_is_taken(calibrate
 
 def test_a_bad_quote_is_named_and_can_be_excluded(calibrate, usd):
     file = cap_file((VOLS | {"3Y": 0.0065}).items())
-    run = calibrate(usd[0], file, config="best_fit.alpha = 0.03\nchecks.best_fit_rmse_bp.warn = 40")
+    run = calibrate(usd[0], file, config="best_fit.alpha = 0.03", status=1)
     assert run.table("caps").set_index("maturity").loc["3Y", "status"] == "unreachable"
     assert all("the 3Y cap" in failing(run)[name].message for name in ("bootstrap_miss_bp", "vol_outlier_bp"))
     without = calibrate(usd[0], file, config='best_fit.alpha = 0.03\nvols.exclude = ["36m Cap"]')
@@ -115,8 +128,7 @@ def test_settings_that_cannot_work_are_refused(hwcal, usd, config, words):
 
 
 def test_a_cap_run_is_reported_exported_and_compared(calibrate, hwcal, usd):
-    first = calibrate(usd[0], cap_file(VOLS.items()), config=FROM_CAPS)
-    second = calibrate(usd[0], cap_file((VOLS | {"10Y": 0.0092}).items()), config=FROM_CAPS)
+    first, second = (calibrate(usd[0], cap_file((VOLS | {"1Y": vol}).items())) for vol in (0.0105, 0.0107))
     hwcal("report --output r.html")
     assert "<td>10Y cap</td>" in Path("r.html").read_text()
     hwcal("export --output r.json")
