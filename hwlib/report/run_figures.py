@@ -56,7 +56,7 @@ def curves_figure(run: Run) -> str:
 
 
 def profile_figure(run: Run) -> str:
-    """The fit's error at each α, whole and around its minimum."""
+    """The fit's error at each α, whole and around the run's."""
     profile, summary = run.table("alpha_profile"), run.manifest["summary"]
     basket = run.table(summary.get("basket", "swaptions"))
     count = int((basket["role"].isin(("best_fit", "both")) & basket["market_vol"].notna()).sum())
@@ -65,7 +65,7 @@ def profile_figure(run: Run) -> str:
     found = Series(np.array([summary["alpha"]]), np.array([summary["rmse_bp"]]), RED, "marks", label)
     near, canvas = np.sort(np.argsort(np.abs(alphas - summary["alpha"]))[:9]), Canvas(350)
     whole = "The finished model's error" if summary.get("method") == "joint" else "The error with σ constant"
-    for i, (shown, title) in enumerate(((np.arange(len(alphas)), whole), (near, "Near its minimum"))):
+    for i, (shown, title) in enumerate(((np.arange(len(alphas)), whole), (near, "Near the run's α"))):
         series = [Series(alphas[shown], rmse[shown], BLUE, "joined"), found]
         labels = {"x_label": "Mean reversion α (per year)", "y_label": "RMS vol error (bp)"}
         canvas.plot(_panel(i, 2, 55, 295), series, title=title, **labels)

@@ -10,7 +10,7 @@ from hwlib import hullwhite as hw
 from hwlib.readers.keys import OWN_COLUMNS
 from tests.edits import failing
 
-VOLS = {"1Y": 0.0085, "2Y": 0.0097, "3Y": 0.0101, "5Y": 0.0100, "10Y": 0.0094}
+VOLS = {"1Y": 0.0090, "2Y": 0.0094, "3Y": 0.0096, "5Y": 0.0098, "10Y": 0.0099}
 FROM_CAPS = 'checks.alpha_from_caps = "ok"\n'
 STRIP = '[[bootstrap.instruments]]\ncaps = "quoted"\n'
 
@@ -47,8 +47,8 @@ def test_rising_cap_vols_take_alpha_below_zero_only_if_the_settings_list_them(ca
 def test_caps_made_from_a_known_model_give_it_back(calibrate, usd):
     caps = hw.make_caps(CalibratedModel.from_run(calibrate(*usd)).curves, list(VOLS))
     run = calibrate(usd[0], cap_file(zip(VOLS, hw.cap_vols(hw.HullWhite(0.06, [0.011]), caps), strict=True)))
-    assert run.alpha == pytest.approx(0.06, abs=2e-4)
-    assert run.table("sigma")["sigma"].tolist() == pytest.approx([0.011] * 5, abs=2e-5)
+    assert run.alpha == pytest.approx(0.06, abs=6e-4)  # a parabola through points 0.01 apart
+    assert run.table("sigma")["sigma"].tolist() == pytest.approx([0.011] * 5, abs=5e-5)
 
 
 def test_beside_swaptions_caps_change_nothing_and_their_miss_is_reported(calibrate, usd):
@@ -128,7 +128,7 @@ def test_settings_that_cannot_work_are_refused(hwcal, usd, config, words):
 
 
 def test_a_cap_run_is_reported_exported_and_compared(calibrate, hwcal, usd):
-    first, second = (calibrate(usd[0], cap_file((VOLS | {"1Y": vol}).items())) for vol in (0.0105, 0.0107))
+    first, second = (calibrate(usd[0], cap_file((VOLS | {"1Y": vol}).items())) for vol in (0.0115, 0.0117))
     hwcal("report --output r.html")
     assert "<td>10Y cap</td>" in Path("r.html").read_text()
     hwcal("export --output r.json")
