@@ -6,34 +6,26 @@ import pandera.pandas as pa
 from hwcal.schemas.rules import Table, close, unique
 from hwlib.hullwhite.quoted import HIGHEST_VOL, LOGNORMAL, PREMIUMS
 
-_QUOTE_TYPES = ("normal", *LOGNORMAL, *PREMIUMS)
-_ROLES = ("best_fit", "bootstrap", "both", "monitor")
-_STATUSES = ("ok", "left_out", "unreachable")
-_EXPLAINED = "one that is not ok has a reason, and one with no market vol is left out"
+
+class _QuotedVols(Table):
+    """What a swaption's quote and a cap's have alike."""
+
+    strike_offset: float = pa.Field(gt=-1, lt=1)
+    quote_type: str = pa.Field(isin=("normal", *LOGNORMAL, *PREMIUMS))
+    quote: float = pa.Field(gt=0)
+    normal_vol: float = pa.Field(gt=0, le=HIGHEST_VOL)
+
+    @pa.dataframe_check(error="a normal quote is used as it is")
+    @classmethod
+    def _unchanged(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return (frame["quote_type"] != "normal") | (frame["quote"] == frame["normal_vol"])
 
 
-def _is_unchanged(frame: pd.DataFrame) -> "pd.Series[bool]":
-    return (frame["quote_type"] != "normal") | (frame["quote"] == frame["normal_vol"])
-
-
-def _is_struck(frame: pd.DataFrame) -> "pd.Series[bool]":
-    return close(frame, frame["strike"], frame["forward"] + frame["strike_offset"])
-
-
-def _is_explained(frame: pd.DataFrame) -> "pd.Series[bool]":
-    explained = (frame["status"] == "ok") == (frame["reason"] == "")
-    return explained & (frame["market_vol"].notna() | (frame["status"] == "left_out"))
-
-
-class NormalVols(Table):
+class NormalVols(_QuotedVols):
     """Every used swaption quote as a normal vol."""
 
     expiry: str
     tenor: str
-    strike_offset: float = pa.Field(gt=-1, lt=1)
-    quote_type: str = pa.Field(isin=_QUOTE_TYPES)
-    quote: float = pa.Field(gt=0)
-    normal_vol: float = pa.Field(gt=0, le=HIGHEST_VOL)
 
     class Config:
         name = "normal_vols"
@@ -43,23 +35,31 @@ class NormalVols(Table):
     def _once(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
         return unique(frame, "expiry", "tenor", "strike_offset")
 
-    @pa.dataframe_check(error="a normal quote is used as it is")
+
+class CapVols(_QuotedVols):
+    """Every used cap or floor quote as a flat normal vol. `strike` is there if the quote states one."""
+
+    maturity: str
+    start: str
+    strike: float = pa.Field(gt=-1, lt=1, nullable=True)
+
+    class Config:
+        name = "cap_vols"
+
+    @pa.dataframe_check(error="no cap has two vols")
     @classmethod
-    def _unchanged(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_unchanged(frame)
+    def _once(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        return unique(frame, "maturity", "start", "strike_offset")
 
 
-class Swaptions(Table):
-    """The basket and the strip, each swaption once. Each later stage fills in its own vol column."""
+class _Options(Table):
+    """The basket, the strip and what is only watched, each option once. Each later stage fills in its own vol."""
 
-    expiry: str
-    tenor: str
     expiry_date: pa.DateTime
     start_date: pa.DateTime
     end_date: pa.DateTime
     strike: float = pa.Field(gt=-1, lt=1)
     strike_offset: float
-    payer: bool
     forward: float = pa.Field(gt=-0.5, lt=1)
     annuity: float = pa.Field(gt=0, lt=500)
     market_vol: float = pa.Field(gt=0, le=HIGHEST_VOL, nullable=True)
@@ -67,9 +67,30 @@ class Swaptions(Table):
     best_fit_vol: float = pa.Field(ge=0, nullable=True)
     model_vol: float = pa.Field(ge=0, nullable=True)
     level: int = pa.Field(ge=0)
-    role: str = pa.Field(isin=_ROLES)
-    status: str = pa.Field(isin=_STATUSES)
+    role: str = pa.Field(isin=("best_fit", "bootstrap", "both", "monitor"))
+    status: str = pa.Field(isin=("ok", "left_out", "unreachable"))
     reason: str
+
+    @pa.dataframe_check(error="each is on its out-of-the-money side, at forward + strike_offset")
+    @classmethod
+    def _side(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        call = frame["payer"] if "payer" in frame else ~frame["floor"]
+        struck = close(frame, frame["strike"], frame["forward"] + frame["strike_offset"])
+        return struck & (call == (frame["strike"] >= frame["forward"]))
+
+    @pa.dataframe_check(error="one that is not ok has a reason, and one with no market vol is left out")
+    @classmethod
+    def _explained(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
+        explained = (frame["status"] == "ok") == (frame["reason"] == "")
+        return explained & (frame["market_vol"].notna() | (frame["status"] == "left_out"))
+
+
+class Swaptions(_Options):
+    """A run's swaptions."""
+
+    expiry: str
+    tenor: str
+    payer: bool
 
     class Config:
         name = "swaptions"
@@ -84,16 +105,6 @@ class Swaptions(Table):
     def _dates(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
         return (frame["expiry_date"] <= frame["start_date"]) & (frame["start_date"] < frame["end_date"])
 
-    @pa.dataframe_check(error="each is on its out-of-the-money side, at forward + strike_offset")
-    @classmethod
-    def _side(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_struck(frame) & (frame["payer"] == (frame["strike"] >= frame["forward"]))
-
-    @pa.dataframe_check(error=_EXPLAINED)
-    @classmethod
-    def _explained(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_explained(frame)
-
 
 class FittedSwaptions(Swaptions):
     """The swaptions once there is a model: until a bootstrap follows, the model is the best fit."""
@@ -105,53 +116,13 @@ class FittedSwaptions(Swaptions):
         name = "swaptions"
 
 
-class CapVols(Table):
-    """Every used cap or floor quote as a flat normal vol. `strike` is there if the quote states one."""
+class Caps(_Options):
+    """A run's caps and floors, with flat normal vols."""
 
     maturity: str
     start: str
-    strike: float = pa.Field(gt=-1, lt=1, nullable=True)
-    strike_offset: float = pa.Field(gt=-1, lt=1)
-    quote_type: str = pa.Field(isin=_QUOTE_TYPES)
-    quote: float = pa.Field(gt=0)
-    normal_vol: float = pa.Field(gt=0, le=HIGHEST_VOL)
-
-    class Config:
-        name = "cap_vols"
-
-    @pa.dataframe_check(error="no cap has two vols")
-    @classmethod
-    def _once(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return unique(frame, "maturity", "start", "strike_offset")
-
-    @pa.dataframe_check(error="a normal quote is used as it is")
-    @classmethod
-    def _unchanged(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_unchanged(frame)
-
-
-class Caps(Table):
-    """The caps of the basket and the strip, and those that are only watched, each once. Vols are flat normal vols."""
-
-    maturity: str
-    start: str
-    expiry_date: pa.DateTime
-    start_date: pa.DateTime
-    end_date: pa.DateTime
-    strike: float = pa.Field(gt=-1, lt=1)
-    strike_offset: float
     fixed_strike: bool
     floor: bool
-    forward: float = pa.Field(gt=-0.5, lt=1)
-    annuity: float = pa.Field(gt=0, lt=500)
-    market_vol: float = pa.Field(gt=0, le=HIGHEST_VOL, nullable=True)
-    interpolated: bool
-    best_fit_vol: float = pa.Field(ge=0, nullable=True)
-    model_vol: float = pa.Field(ge=0, nullable=True)
-    level: int = pa.Field(ge=0)
-    role: str = pa.Field(isin=_ROLES)
-    status: str = pa.Field(isin=_STATUSES)
-    reason: str
 
     class Config:
         name = "caps"
@@ -165,16 +136,6 @@ class Caps(Table):
     @classmethod
     def _dates(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
         return (frame["start_date"] < frame["end_date"]) & (frame["expiry_date"] <= frame["end_date"])
-
-    @pa.dataframe_check(error="each is on its out-of-the-money side, at forward + strike_offset")
-    @classmethod
-    def _side(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_struck(frame) & (frame["floor"] == (frame["strike"] < frame["forward"]))
-
-    @pa.dataframe_check(error=_EXPLAINED)
-    @classmethod
-    def _explained(cls, frame: pd.DataFrame) -> "pd.Series[bool]":
-        return _is_explained(frame)
 
 
 class FittedCaps(Caps):

@@ -86,7 +86,7 @@ def small_png(image: Image.Image, colours: int) -> bytes:
     """With a palette, a chart takes a quarter of the bytes."""
     indexed, out = image.quantize(colours, Image.Quantize.FASTOCTREE), io.BytesIO()
     palette = np.array(indexed.getpalette()).reshape(-1, 3)
-    palette[indexed.getpixel((0, 0))] = 255  # the background was averaged with the colours near it
+    palette[np.asarray(indexed)[0, 0]] = 255  # the background was averaged with the colours near it
     indexed.putpalette(palette.ravel().tolist())
     indexed.save(out, "PNG")
     return out.getvalue()
