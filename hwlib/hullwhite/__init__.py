@@ -1,11 +1,12 @@
 """The Hull-White model: its formulas, its HJM form, its options, and its calibration."""
 
 from hwlib.hullwhite.alpha_fit import BestFit, alpha_grid, best_fit
-from hwlib.hullwhite.bermudan import bermudan_price, make_coterminals
+from hwlib.hullwhite.bermudan import bermudan_price
 from hwlib.hullwhite.bond_options import coupon_bond_option, make_bond_options, zero_bond_option
 from hwlib.hullwhite.bootstrap import SigmaBootstrap, bootstrap_sigma
 from hwlib.hullwhite.caplets import Caplets, caplet_prices, make_caplets
 from hwlib.hullwhite.caps import Caps, cap_normal_vol, cap_prices, cap_vols, make_caps
+from hwlib.hullwhite.coterminals import make_coterminals
 from hwlib.hullwhite.hjm import HjmModel, Shape, fit_normalised_vol, fit_shape
 from hwlib.hullwhite.joint import joint_fit
 from hwlib.hullwhite.model import HullWhite, NormalLaw

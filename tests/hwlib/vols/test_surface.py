@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hwlib.vols import VolSurface
+from hwlib.vols import SurfacePoint, VolSurface
 from hwlib.vols.surface import axis_years
 
 
@@ -31,3 +31,11 @@ def test_strikes_with_no_vol_at_the_money_are_interpolated_as_they_are():
 
 def test_a_date_near_whole_months_takes_their_quotes():
     assert axis_years("2026-03-18", ["2031-03-24", "2031-04-02"]) == pytest.approx([5, 1841 / 365.25])
+
+
+def test_a_coarse_smile_is_a_spread_over_the_money():
+    surface = VolSurface([1, 2, 3, 1, 3], [10] * 5, [80, 90, 84, 86, 86], offsets=[0, 0, 0, 0.01, 0.01])
+    assert surface.at(2, 10, 0.005) == SurfacePoint(92, interpolated=True)
+    assert surface.at(2, 10, 0.02) is None
+    assert surface.at(4, 10, 0.01) is None
+    assert VolSurface([1] * 3, [1, 2, 2], [70, 80, 85], offsets=[0, 0, 0.01]).at(1, 1, 0.01).vol == 75
