@@ -50,6 +50,13 @@ def test_a_run_on_caps_of_a_compounded_rate(tmp_path, vols, config):
     day.agrees(run_risk(day.calibrated()), parameters, step=0.1 if "joint" in config else 0.02)
 
 
+def test_an_alpha_that_rising_cap_vols_hold_at_0_is_said_to_be_so(tmp_path):
+    day = synthetic_day(tmp_path, vols=at_the_money(lambda n: 0.008 + 0.0003 * n))
+    risk = run_risk(day.calibrated())
+    day.agrees(risk, parameters, kinds=["vol"])
+    assert set(risk["note"]) == {"", "α is held at 0, so no small move changes it."}
+
+
 @pytest.mark.parametrize("calibrate", ["stored", "own"])
 def test_caps_priced_on_a_cap_run(tmp_path, calibrate):
     checked(synthetic_day(tmp_path, vols=by_strike()), TRADES, calibrate)
