@@ -48,7 +48,7 @@ def _caps(currency: str, factors: Sequence[float], random: np.random.Generator) 
     for maturity in CAPS:
         e = np.linspace(0, _years(maturity), 41)[1:]
         caplets = level * (1 + hump * e / 2 * np.exp(1 - e / 2) - 0.2 * np.exp(-e)) * np.exp(-0.011 * e)
-        flat = math.sqrt(np.average(caplets**2, weights=np.sqrt(e))) + random.normal(0, 1e-5)
+        flat = math.sqrt(np.average(caplets**2, weights=np.sqrt(e))) + random.normal(0, 1e-6)
         for offset in (0.0, -0.01, 0.01):
             value = round(flat * _smile(offset, _years(maturity) / 2), 6)
             yield (currency, _MARKETS[currency], "cap", "", maturity, "", offset, "", "normal", "", value)

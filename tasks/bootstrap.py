@@ -17,6 +17,7 @@ from hwcal.tasks.stage import Result, as_tables, stage
 from hwcal.tasks.vols import DayVols
 from hwlib import hullwhite
 from hwlib.errors import InputError
+from hwlib.readers import Note
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,9 +71,9 @@ def bootstrap_sigma(job: Job, vols: DayVols, fit: AlphaFit) -> Model:
     strip = vols.for_strip
     model = _with_strip(job, vols, strip, fit, fit.best) if strip else _without_strip(job, fit.best)
     assert model.hull_white is not None
-    tables = {**fit.tables, **model.tables}
+    priced = {**fit.tables, **model.tables}
     watched = [one for one in vols.baskets if not (len(one.fitted) or len(one.strip) or np.isnan(one.vols).all())]
-    judged = [checks.of_watched(tables[one.table]["model_vol"], one, job.calibration.checks) for one in watched]
+    judged = [checks.of_watched(priced[one.table]["model_vol"], one, job.calibration.checks) for one in watched]
     tenors, times = grid_times(job.calibration.curve_fits.grid)
     hjm = hullwhite.HjmModel.from_hull_white(model.hull_white)
     table = {
@@ -81,7 +82,9 @@ def bootstrap_sigma(job: Job, vols: DayVols, fit: AlphaFit) -> Model:
         "shape": hjm.shape.value(times),
         "normalised_vol": hjm.normalised_vol(times),
     }
-    return dataclasses.replace(model, tables={**model.tables, **as_tables(hjm=table)}, checks=[*model.checks, *judged])
+    notes = [Note(check.message) for check in judged if check.status == "ok"]  # a run prints only findings and notes
+    tables = {**model.tables, **as_tables(hjm=table)}
+    return dataclasses.replace(model, tables=tables, checks=[*model.checks, *judged], notes=notes)
 
 
 def summary_of(fit: AlphaFit, model: Model) -> dict[str, Any]:

@@ -121,6 +121,8 @@ def of_bootstrap(found: SigmaBootstrap, basket: Basket, limits: Checks) -> list[
             f"between {label(found.used[i])} and {label(found.used[i + 1])}"
         )
         advice = "a few bp in one vol can do this, so check those two quotes or drop one from the strip"
+        if basket.noun == "cap":
+            advice = "a fraction of a bp in one flat vol can do this, so check those quotes or list fewer maturities"
         checks.append(graded("sigma_step_ratio", limits, math.exp(moves[i]), text, advice))
     return checks
 
