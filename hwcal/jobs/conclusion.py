@@ -5,6 +5,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from hwcal.jobs.evidence import evidence_of
 from hwcal.jobs.outcomes import Outcome
 from hwcal.jobs.plan import Plan
 from hwcal.jobs.review import review_days
@@ -27,7 +28,8 @@ def outcome_on(day: StoredDay, run_id: str, action: str) -> Outcome:
 def conclude(store: str, stored: "Stored") -> Outcome:
     """Review a stored day."""
     writer, run = StoreWriter(store), stored.run
-    day = review_days(writer, run.market, [run.date])[run.date]
+    known = {run.run_id: evidence_of(run.manifest, stored.draft.tables)} if stored.draft else {}
+    day = review_days(writer, run.market, [run.date], known)[run.date]
     writer.refresh_index(run.market)
     return outcome_on(day, run.run_id, stored.action)
 

@@ -23,6 +23,7 @@ os.environ.setdefault("DO_NOT_TRACK", "1")  # Prefect reports as it is imported,
 from prefect import Flow, get_client  # noqa: E402
 from prefect.context import FlowRunContext  # noqa: E402
 from prefect.settings import get_current_settings, temporary_settings  # noqa: E402
+from pydantic_core import to_jsonable_python  # noqa: E402
 
 TAG = "hwcal"
 P = ParamSpec("P")
@@ -43,10 +44,13 @@ def _redacted(value: Any) -> Any:
 
 
 class _Flow(Flow[P, R]):
-    """A flow whose parameters reach the server with no credentials in them."""
+    """A flow whose parameters reach the server with no credentials in them.
+
+    They are all plain values, so Prefect's own encoder, whose import takes a quarter of a second, is not needed.
+    """
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:  # type: ignore[override,unused-ignore]
-        return dict(_redacted(super().serialize_parameters(parameters)))
+        return dict(_redacted(to_jsonable_python(parameters, serialize_unknown=True)))
 
 
 def flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:

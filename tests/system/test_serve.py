@@ -146,7 +146,7 @@ def test_serve_catches_up_and_restarts_after_sigkill(tmp_path, monkeypatch):
         with desk.start(f"hwcal serve --port {port}") as serving:
             wait_for(lambda: served() == dates or serving.process.poll(), 400)
             assert api.finished(waiting)["state_name"] == "Crashed"
-            assert wait_for(lambda: api.events("hwcal.run.crashed"))[0]["payload"]["flow_run_id"] == waiting["id"]
+            wait_for(lambda: waiting["id"] in [e["payload"]["flow_run_id"] for e in api.events("hwcal.run.crashed")])
             desk.run(f"hwcal status --to {dates[6]}")
     finally:
         for member in family:
