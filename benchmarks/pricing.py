@@ -102,9 +102,9 @@ def _europeans(stored: CalibratedModel, discount: Any) -> None:
     faster("`price_book`, 10,000 Europeans", *in_turns(lambda: price_book(calibrated, trades), theirs, 3), 3)
 
 
-def _own_bermudan(stored: CalibratedModel, discount: Any, projection: Any) -> None:
-    trade = Trade(product="bermudan", side="payer", expiry="1Y", maturity="10Y")
-    own, strip = price_trade(stored, trade, calibrate="own"), hw.make_coterminals(stored.curves, "1Y", "10Y")
+def _own_bermudan(stored: CalibratedModel, discount: Any, projection: Any, maturity: str) -> None:
+    trade = Trade(product="bermudan", side="payer", expiry="1Y", maturity=maturity)
+    own, strip = price_trade(stored, trade, calibrate="own"), hw.make_coterminals(stored.curves, "1Y", maturity)
     assert own.model is not None
     vols, error = hw.model_vols(own.model, strip), ql.BlackCalibrationHelper.RelativePriceError
     expiries, end = [oracle.date(day) for day in strip.expiry_date], oracle.date(strip.end_date[0])
@@ -123,14 +123,18 @@ def _own_bermudan(stored: CalibratedModel, discount: Any, projection: Any) -> No
         model.calibrateVolatilitiesIterative(
             helpers, ql.LevenbergMarquardt(), ql.EndCriteria(1000, 100, 1e-8, 1e-8, 1e-8)
         )
-        swaption = oracle.euribor_bermudan(stored.run.date, "1Y", "10Y", own.strike, projection, discount)
+        swaption = oracle.euribor_bermudan(stored.run.date, "1Y", maturity, own.strike, projection, discount)
         swaption.setPricingEngine(engine)
         return swaption.NPV()
 
     agree("The Bermudan on its own calibration", abs(own.price / theirs() - 1), 2e-3)
-    # Ours takes turns of twenty calls, so that both last long enough to be interrupted alike.
-    twenty, gsr = in_turns(lambda: [price_trade(stored, trade, calibrate="own") for _ in range(20)], theirs, 7)
-    faster("Bermudan on its own calibration, 10Y non-call 1Y", twenty / 20, gsr, 100)
+    # Ours takes turns of many trades, so that both last long enough to be interrupted alike.
+    what = f"Bermudan on its own calibration, {maturity} non-call 1Y"
+    twenty, gsr = in_turns(lambda: [price_trade(stored, trade, calibrate="own") for _ in range(20)], theirs, 5)
+    faster(f"{what}, alone", twenty / 20, gsr, 100)
+    book = [dataclasses.replace(trade, strike=f"ATM{offset:+}bp") for offset in range(-50, 50)]
+    hundred, gsr = in_turns(lambda: price_book(stored, book, calibrate="own"), theirs, 3)
+    faster(f"{what}, each of 100 in a book", hundred / 100, gsr, 100)
 
 
 def _first_release(folder: Path) -> Path | None:
@@ -174,5 +178,6 @@ def compare(folder: Path) -> None:
     oracle.set_today(stored.run.date)
     discount, projection = (oracle.stored_curve(stored.run, name) for name in ("EUR-ESTR", _MARKET))
     _europeans(stored, discount)
-    _own_bermudan(stored, discount, projection)
+    for maturity in ("10Y", "20Y"):
+        _own_bermudan(stored, discount, projection, maturity)
     _mixed_books(desk, stored.run.date)

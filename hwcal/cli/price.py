@@ -88,7 +88,7 @@ def _tables(priced: "pd.DataFrame", *, totals_only: bool) -> list[str]:
     return [_each_trade(priced, money), _own_calibrations(priced), _ladder(priced, money)]
 
 
-def _print_remarks(priced: "pd.DataFrame") -> None:
+def _print_remarks(priced: "pd.DataFrame", already_said: str) -> None:
     """Each distinct note and warning once, with the trades that have it. Those of the largest prices come first."""
     from hwlib.book.remarks import MOST_MISS_BP
 
@@ -96,8 +96,8 @@ def _print_remarks(priced: "pd.DataFrame") -> None:
     for kind in ("note", "warning"):
         trades: dict[str, list[str]] = {}
         for name, text in zip(by_size["id"].tolist(), by_size[kind].tolist(), strict=True):
-            if text:
-                trades.setdefault(text, []).append(name)
+            if own := text.removeprefix(already_said).strip():
+                trades.setdefault(own, []).append(name)
         groups = list(trades.items())
         for text, names in groups[:_MOST_REMARKS]:
             complain(f"{kind}: {'trade' if len(names) == 1 else 'trades'} {first_of(names, 3)}: {text}")
@@ -143,8 +143,8 @@ def price(
     calibrated = CalibratedModel.from_run(found)
     with trade_progress("Pricing", len(trades)) as progress:
         priced = price_book(calibrated, trades, shifts=moves, calibrate=calibrate, progress=progress)
-    _print_remarks(priced)
-    traced = priced.assign(run_id=found.run_id, market=found.market, date=str(found.date))
+    _print_remarks(priced, already_said=" ".join(found.cautions))
+    traced = priced.assign(run_id=found.run_id, market=found.market, date=str(found.date), suspect=found.suspect)
     if as_json:
         print(json.dumps(traced.astype(object).where(traced.notna(), None).to_dict("records"), indent=1))
     else:

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from hwcal.cli.output import complain
+from hwcal.cli.output import caution, complain
 from hwlib.errors import HwcalError, InputError
 
 if TYPE_CHECKING:
     from hwlib.book import Trade
     from hwlib.store import Run, Store
 
-AllowRejected = Annotated[bool, Parameter(help="Use a run that was rejected.", show_default=False)]
+AllowRejected = Annotated[bool, Parameter(help="Use a run that was rejected, held or withdrawn.", show_default=False)]
 Calibrate = Annotated[
     Literal["stored", "own"],
     Parameter(help="The run's σ, or for each trade a σ that is bootstrapped to its own options."),
@@ -89,8 +89,11 @@ def run_to_value_on(
 
     meant = split_name(store, name, market, date)
     run = model_run(store, *meant) if meant else store.find(name or "")
-    if run.status == "rejected" and not allow_rejected:
-        raise HwcalError(f"Run {run.run_id} was rejected. To use it all the same, give --allow-rejected.")
+    unserved = {"was rejected": run.status == "rejected", "was withdrawn": run.withdrawn, "is held": run.held}
+    for why, applies in unserved.items():
+        if applies and not allow_rejected:
+            raise HwcalError(f"Run {run.run_id} {why}. To use it all the same, give --allow-rejected.")
+    caution(run)
     for check in run.checks:
         if check.status != "ok":
             complain(f"{check.status}: {check.message}")

@@ -11,6 +11,7 @@ from hwlib.book.batches import Batch
 from hwlib.curves import MarketCurves
 from hwlib.dates import Tenor
 from hwlib.dates.schedules import dates_after
+from hwlib.dates.tenors import days_ahead
 from hwlib.errors import InputError
 from hwlib.hullwhite import Caps, Swaptions
 from hwlib.hullwhite.quoted import QuotedVols, Quotes, cap_normal_vols, swaption_normal_vols
@@ -112,7 +113,8 @@ class MarketVols:
     @cached_property
     def _short_expiries(self) -> dict[np.datetime64, float]:
         """The dates of the quoted expiries in days and weeks, and their places on the surface."""
-        expiries = set(self.swaptions.quotes["start"]) if self.swaptions else ()
+        given = set(self.swaptions.quotes["start"]) if self.swaptions else ()
+        expiries = [text for text in given if days_ahead(text) is None]
         tenors, calendar = [t for t in map(Tenor.parse, expiries) if not t.months], self.curves.market.calendar
         dates = calendar.roll(dates_after(self.curves.as_of, tenors, calendar))
         return {date: tenor.years for date, tenor in zip(dates, tenors, strict=True)}

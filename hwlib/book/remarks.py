@@ -1,5 +1,6 @@
 """What a valuation says about itself: the names of a trade's own options, its warnings and its notes."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -16,9 +17,11 @@ MOST_MISS_BP = 1.0
 @lru_cache(maxsize=4096)
 def _length(years: float) -> str:
     months = round(years * 12)
-    if (months and abs(years * 12 - months) < 1e-6) or months > 12:
-        return f"{months}M" if months % 12 else f"{months // 12}Y"
-    return f"{round(years * 365.25)}D"
+    if months <= 12 and not math.isclose(years * 12, months):
+        return f"{round(years * 365.25)}D"
+    if months % 12 == 0:
+        return f"{months // 12}Y"
+    return f"{months}M" if months < 24 else f"{months // 12}Y{months % 12}M"
 
 
 def option_names(vols: MarketVols, batch: Batch) -> Callable[[int], str]:
@@ -93,15 +96,26 @@ def missing_quotes(vols: MarketVols, batch: Batch, market_vols: Floats) -> list[
     return texts
 
 
-def missing_smiles(vols: MarketVols, batch: Batch, market_vols: Floats) -> list[str]:
-    """Whether each trade has an option away from the money that takes the at-the-money vol."""
-    options, quoted = batch.options, vols.quoted(batch.options)
-    if quoted is None or quoted.vols.surface.has_smile:
-        return [""] * len(batch)
-    why = f"The run's smile is not used, as {quoted.refusal}" if quoted.refusal else "The run has no smile"
-    away = (np.abs(options.strike - options.forward) > 0.5e-4) & ~np.isnan(market_vols)
+def _if_away(batch: Batch, market_vols: Floats, why: str) -> list[str]:
+    away = (np.abs(batch.options.strike - batch.options.forward) > 0.5e-4) & ~np.isnan(market_vols)
     text = f"{why}, so the market's vol is that at the money."
     return [text if any_away else "" for any_away in np.logical_or.reduceat(away, batch.first).tolist()]
+
+
+def missing_smiles(vols: MarketVols, batch: Batch, market_vols: Floats) -> list[str]:
+    """Whether each trade has an option away from the money, where nothing is quoted."""
+    quoted = vols.quoted(batch.options)
+    if quoted is None or quoted.vols.surface.has_smile or quoted.refusal:
+        return [""] * len(batch)
+    return _if_away(batch, market_vols, "The run has no smile")
+
+
+def refused_smiles(vols: MarketVols, batch: Batch, market_vols: Floats) -> list[str]:
+    """Whether each trade has an option away from the money, where the quotes are unsound."""
+    quoted = vols.quoted(batch.options)
+    if quoted is None or not quoted.refusal:
+        return [""] * len(batch)
+    return _if_away(batch, market_vols, f"The run's smile is not used, as {quoted.refusal}")
 
 
 def fallbacks(on_own: Bools) -> list[str]:

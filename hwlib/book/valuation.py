@@ -86,14 +86,17 @@ def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate:
     model_vol, market_vol = (np.where(judged, each, np.nan)[worst] for each in (model, market))
 
     warnings = [
+        [" ".join(calibrated.run.cautions)] * len(batch),
         remarks.extrapolations(calibrated, batch, on_own),
         remarks.misses(worst_names, model_vol, market_vol, on_own),
     ]
+    # What the quotes lack bears on a price only if it is calibrated to them.
+    gaps = [remarks.missing_quotes(vols, batch, market), remarks.refused_smiles(vols, batch, market)]
     notes = [remarks.missing_smiles(vols, batch, market)]
     if calibrate == "own":
-        warnings += [remarks.missing_quotes(vols, batch, market), remarks.fallbacks(on_own)]
+        warnings += [*gaps, remarks.fallbacks(on_own)]
     else:
-        notes.append(remarks.missing_quotes(vols, batch, market))
+        notes += gaps
     columns = {
         "strike": batch.strike,
         "forward": batch.forward,

@@ -81,7 +81,8 @@ def coupon_bond_option(
     paid = coupon_times(maturity, float(positive(period, "The coupon period")), expiry)
     amounts = np.full(len(paid), finite(coupon, "The coupon") * period)
     amounts[-1] += 1
-    costs = positive(strike, "The strike") + clean * coupon * max(expiry - (paid[0] - period), 0.0)
+    accrued = coupon * max(expiry - (paid[0] - period), 0.0) if clean else 0.0
+    costs = positive(strike, "The strike") + accrued
     times, side = np.append(expiry, paid), 1.0 if call else -1.0
     prices = [
         bond_sum_option(model, curve, expiry=expiry, times=times, amounts=side * np.append(-cost, amounts), shift=shift)
@@ -106,7 +107,8 @@ def bond_options_on(
         )
     left = coupons_after(expiry_dates, maturities, coupons, frequencies, day_counts)
     expiry, times = model_time(curves.as_of, expiry_dates), model_time(curves.as_of, left.dates)
-    values = (left.amounts + (left.dates == maturities[left.bond])) * curves.discount.discount(times)
+    redemptions = np.where(left.dates == maturities[left.bond], 1.0, 0.0)
+    values = (left.amounts + redemptions) * curves.discount.discount(times)
     at_expiry = curves.discount.discount(expiry)
     forward = np.bincount(left.bond, values) / at_expiry
     first = np.flatnonzero(np.diff(left.bond, prepend=-1)) + np.arange(len(expiry))

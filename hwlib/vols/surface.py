@@ -163,13 +163,16 @@ class VolSurface:
             matrix = csr_array(vstack([matrix, spreads, csr_array((int(money.found.sum()), len(self._vols)))]))
         return _Layers(cube, matrix @ self._vols, matrix)
 
-    def _blend(self, points: Floats) -> tuple[_Blend, Bools]:
-        """Each point as a blend of vols and of spreads, and whether it is quoted itself."""
+    def _positions(self, points: Floats) -> Ints:
+        """Each point's position among the quotes, or -1."""
+        return np.array([self._quoted.get(tuple(point), -1) for point in points.tolist()], dtype=np.intp)
+
+    def _blend(self, points: Floats, quoted: Bools) -> _Blend:
+        """Each point as a blend of vols and of spreads. One that is `quoted` is its own vol."""
         cube, count = self._layers.cube, len(points)
-        quoted = np.array([tuple(point) in self._quoted for point in points.tolist()], dtype=bool)
         away = (points[:, 2] != 0) & ~quoted
         if not (self.has_smile and away.any()):
-            return cube.blend(points, np.full(count, _VOLS)), quoted
+            return cube.blend(points, np.full(count, _VOLS))
         twice = np.concatenate([points, points])
         twice[:count][away, 2] = 0.0
         both = cube.blend(twice, np.repeat([_VOLS, _SPREADS], count))
@@ -180,7 +183,7 @@ class VolSurface:
         if (bare := away & ~smiled).any():  # with no vol at the money, the vols themselves are interpolated
             direct = cube.blend(points[bare], np.full(bare.sum(), _VOLS))
             positions[bare, :_CORNERS], weights[bare, :_CORNERS], found[bare] = direct
-        return _Blend(positions, weights, found), quoted
+        return _Blend(positions, weights, found)
 
     def vols(self, expiries: ArrayLike, tenors: ArrayLike, offsets: ArrayLike = 0.0) -> tuple[Floats, Bools]:
         """The vol at each of many points, NaN outside the quotes; and whether it is interpolated.
@@ -191,7 +194,10 @@ class VolSurface:
         points = _points(expiries, tenors, offsets)
         if not self._quoted:
             return np.full(len(points), np.nan), np.zeros(len(points), dtype=bool)
-        blend, quoted = self._blend(points)
+        positions = self._positions(points)
+        if (quoted := positions >= 0).all():
+            return self._vols[positions], ~quoted
+        blend = self._blend(points, quoted)
         return np.where(blend.found, blend.of(self._layers.values), np.nan), blend.found & ~quoted
 
     def weights(self, expiries: ArrayLike, tenors: ArrayLike, offsets: ArrayLike = 0.0) -> csr_array:
@@ -200,12 +206,11 @@ class VolSurface:
         >>> VolSurface([1, 3], [10, 10], [0.008, 0.009]).weights([1.5], 10).toarray()
         array([[0.75, 0.25]])
         """
-        blend, _ = self._blend(_points(expiries, tenors, offsets))
+        points = _points(expiries, tenors, offsets)
+        blend = self._blend(points, self._positions(points) >= 0)
         return csr_array(blend.matrix(len(self._layers.values)) @ self._layers.matrix)
 
     def at(self, expiry: float, tenor: float, offset: float = 0.0) -> SurfacePoint | None:
         """The vol at a point, or None outside the quotes."""
-        if (position := self._quoted.get((round(expiry, 10), round(tenor, 10), round(offset, 10)))) is not None:
-            return SurfacePoint(float(self._vols[position]), interpolated=False)
         (vol,), (interpolated,) = self.vols(expiry, tenor, offset)
         return None if np.isnan(vol) else SurfacePoint(float(vol), bool(interpolated))

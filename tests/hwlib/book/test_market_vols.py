@@ -42,7 +42,7 @@ def smile(*vols):
 def test_a_smile_that_the_run_did_not_need_is_screened_and_used(valued, vols, flags, wanted, words):
     own = valued(smile(*vols), flags)
     assert own.normal_vol == pytest.approx(wanted)
-    assert words in own.note + own.warning
+    assert words in (own.warning if vols else own.note)
     assert bool(own.note + own.warning) == bool(words)
 
 
