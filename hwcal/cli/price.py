@@ -8,14 +8,14 @@ from cyclopts import Parameter
 
 from hwcal.cli.flags import Config, Date, Json, OneMarket, Output, RunName, StoreFlag, open_store
 from hwcal.cli.output import complain, say, write_file
-from hwcal.cli.trade_flags import AllowRejected, Calibrate, TradeFlags, run_to_value_on, trade_progress
+from hwcal.cli.trade_flags import AllowRejected, Calibrate, TradeFlags, print_remarks, run_to_value_on, trade_progress
 from hwlib.errors import InputError
-from hwlib.text import aligned, first_of, plural
+from hwlib.text import aligned, plural
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_REMARKS = 20
+    from hwlib.store import Run
 
 
 def _shifts(given: str, *, for_plot: bool) -> list[float]:
@@ -88,21 +88,13 @@ def _tables(priced: "pd.DataFrame", *, totals_only: bool) -> list[str]:
     return [_each_trade(priced, money), _own_calibrations(priced), _ladder(priced, money)]
 
 
-def _print_remarks(priced: "pd.DataFrame", already_said: str) -> None:
-    """Each distinct note and warning once, with the trades that have it. Those of the largest prices come first."""
+def _print_remarks(run: "Run", priced: "pd.DataFrame") -> None:
+    """The notes and warnings, those of the largest prices first."""
     from hwlib.book.remarks import MOST_MISS_BP
 
     by_size = priced.loc[priced["price"].abs().sort_values(ascending=False, kind="stable").index]
     for kind in ("note", "warning"):
-        trades: dict[str, list[str]] = {}
-        for name, text in zip(by_size["id"].tolist(), by_size[kind].tolist(), strict=True):
-            if own := text.removeprefix(already_said).strip():
-                trades.setdefault(own, []).append(name)
-        groups = list(trades.items())
-        for text, names in groups[:_MOST_REMARKS]:
-            complain(f"{kind}: {'trade' if len(names) == 1 else 'trades'} {first_of(names, 3)}: {text}")
-        if rest := sum(len(names) for _, names in groups[_MOST_REMARKS:]):
-            complain(f"{kind}: {plural(rest, 'more trade')}: see the column '{kind}' of --output or --json.")
+        print_remarks(run, kind, by_size["id"].tolist(), by_size[kind].tolist(), "--output or --json")
     missed = (priced["miss_bp"].abs() > MOST_MISS_BP) & (priced["calibration"] == "stored")
     if missed.any():
         complain(
@@ -143,7 +135,7 @@ def price(
     calibrated = CalibratedModel.from_run(found)
     with trade_progress("Pricing", len(trades)) as progress:
         priced = price_book(calibrated, trades, shifts=moves, calibrate=calibrate, progress=progress)
-    _print_remarks(priced, already_said=" ".join(found.cautions))
+    _print_remarks(found, priced)
     traced = priced.assign(run_id=found.run_id, market=found.market, date=str(found.date), suspect=found.suspect)
     if as_json:
         print(json.dumps(traced.astype(object).where(traced.notna(), None).to_dict("records"), indent=1))

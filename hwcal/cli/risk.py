@@ -5,14 +5,12 @@ from typing import TYPE_CHECKING
 
 from hwcal.cli.flags import Config, Date, Json, OneMarket, Output, RunName, StoreFlag, open_store
 from hwcal.cli.output import complain, say, write_file
-from hwcal.cli.trade_flags import AllowRejected, Calibrate, TradeFlags, run_to_value_on, trade_progress
+from hwcal.cli.trade_flags import AllowRejected, Calibrate, TradeFlags, print_remarks, run_to_value_on, trade_progress
 from hwlib.errors import InputError
-from hwlib.text import aligned, first_of, plural
+from hwlib.text import aligned, plural
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_REMARKS = 10
 
 
 def _figure(value: float, places: int) -> str:
@@ -48,20 +46,6 @@ def _of_trades(changes: "pd.DataFrame", priced: "pd.DataFrame", *, totals_only: 
         parts.append(f"{title}, for +1 bp with α held:\n{table}" if len(chosen) else f"{title}: none.")
     alpha = changes.loc[changes["kind"] == "alpha", "change"].sum()
     return [*parts, f"For α + 0.0001 with the quotes held: {_figure(alpha, places)}"]
-
-
-def _print_remarks(kind: str, ids: list[str], texts: list[str]) -> None:
-    """Each distinct text once, with the trades that have it."""
-    trades: dict[str, list[str]] = {}
-    for name, text in zip(ids, texts, strict=True):
-        if text:
-            trades.setdefault(text, []).append(name)
-    groups = list(trades.items())
-    for text, names in groups[:_MOST_REMARKS]:
-        complain(f"{kind}: {'trade' if len(names) == 1 else 'trades'} {first_of(names, 3)}: {text}")
-    if rest := sum(len(names) for _, names in groups[_MOST_REMARKS:]):
-        where = "`hwcal price --output`" if kind == "warning" else "--output or --json"
-        complain(f"{kind}: {plural(rest, 'more trade')}: see the column '{kind}' of {where}.")
 
 
 def _print_json(changes: "pd.DataFrame") -> None:
@@ -113,8 +97,9 @@ def risk(
             priced = price_book(calibrated, trades, calibrate=calibrate, progress=progress)
         with trade_progress("Risk", len(trades)) as progress:
             changes = book_risk(calibrated, trades, calibrate=calibrate, progress=progress)
-        _print_remarks("note", priced["id"].tolist(), changes.loc[changes["kind"] == "alpha", "note"].tolist())
-        _print_remarks("warning", priced["id"].tolist(), priced["warning"].tolist())
+        ids, notes = priced["id"].tolist(), changes.loc[changes["kind"] == "alpha", "note"].tolist()
+        print_remarks(found, "note", ids, notes, "--output or --json")
+        print_remarks(found, "warning", ids, priced["warning"].tolist(), "`hwcal price --output`")
         parts = _of_trades(changes, priced, totals_only=totals_only)
     if as_json:
         _print_json(changes)

@@ -1,4 +1,4 @@
-"""What the commands that value trades share: a trade's flags, the run to value it on, and their progress."""
+"""What the commands that value trades share: a trade's flags, the run to value it on, their progress and remarks."""
 
 import dataclasses
 import datetime as dt
@@ -11,6 +11,7 @@ from cyclopts import Parameter
 
 from hwcal.cli.output import caution, complain
 from hwlib.errors import HwcalError, InputError
+from hwlib.text import first_of, plural
 
 if TYPE_CHECKING:
     from hwlib.book import Trade
@@ -23,6 +24,7 @@ Calibrate = Annotated[
 ]
 _DEFAULT_SIDES = {"swaption": "payer", "bermudan": "payer", "bond-option": "call"}
 _MANY_TRADES = 200
+_MOST_REMARKS = 10
 
 
 @Parameter(name="*", group="One option, or a book")
@@ -122,3 +124,17 @@ def trade_progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
         done += count
 
     yield log
+
+
+def print_remarks(run: "Run", kind: str, ids: list[str], texts: list[str], listed_in: str) -> None:
+    """The first distinct notes or warnings, each once with its trades. The run's own cautions are already printed."""
+    of_the_run = " ".join(run.cautions)
+    trades: dict[str, list[str]] = {}
+    for name, text in zip(ids, texts, strict=True):
+        if own := text.removeprefix(of_the_run).strip():
+            trades.setdefault(own, []).append(name)
+    groups = list(trades.items())
+    for text, names in groups[:_MOST_REMARKS]:
+        complain(f"{kind}: {'trade' if len(names) == 1 else 'trades'} {first_of(names, 3)}: {text}")
+    if rest := sum(len(names) for _, names in groups[_MOST_REMARKS:]):
+        complain(f"{kind}: {plural(rest, 'more trade')}: see the column '{kind}' of {listed_in}.")

@@ -20,7 +20,8 @@ from hwlib.store.models import CalibratedModel
 from hwlib.store.runs import Run
 from hwlib.vols.surface import axis_years
 
-_NOT_ASKED_FOR = "it is away from the money"  # how the reason starts of a quote that the run had no need of
+# How the stored reason starts of a quote that the run had no need of. Stored runs keep these words for good.
+_NOT_ASKED_FOR = ("it is away from the money", "it is one of two quotes that disagree")
 _PLACE = ["instrument", "start", "tenor", "strike", "strike_offset"]
 _SMILE_RATIOS = (0.2, 20.0)  # to the normal vol at the money: below is a spread over it, and above a wrong unit
 
@@ -43,7 +44,7 @@ def _place(row: "pd.Series[str]") -> str:
 
 
 def _settled(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
-    """Each quote once. The run did not look for repeats among the quotes that it did not use."""
+    """Each quote once. The run did not choose between repeats that it had no need of."""
     inputs = run.manifest["inputs"]
     rule = next(filter(None, (entry["options"].get("duplicates") for entry in reversed(inputs))), None)
     if rule is None and (clashes := rows.drop_duplicates([*_PLACE, "value"]).duplicated(_PLACE)).any():

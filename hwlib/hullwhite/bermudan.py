@@ -15,11 +15,10 @@ from scipy.special import exprel
 from hwlib.arrays import Floats, Ints, finite
 from hwlib.errors import CalibrationError, InputError
 from hwlib.hullwhite import rollback
-from hwlib.hullwhite.coterminals import make_coterminals
 from hwlib.hullwhite.model import HullWhite
 from hwlib.hullwhite.swaptions import Swaptions
 
-__all__ = ["bermudan_price", "make_coterminals"]
+__all__ = ["bermudan_price"]
 
 _MOST_TILT = 12.0  # the deviation of a bond's logarithm beyond which its prices overflow the grid
 _FARTHEST_START = 500  # grid steps; a state that barely moves is rolled back once for each shift

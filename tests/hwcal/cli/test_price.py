@@ -9,6 +9,7 @@ from hwlib import hullwhite as hw
 from hwlib import load_model
 from hwlib.resources import data_folder
 from hwlib.vols import bachelier_price
+from tests import histories
 from tests.fixtures import FORMAT_1
 
 
@@ -126,3 +127,24 @@ def test_a_cap_given_its_rolled_maturity_is_the_cap_of_that_tenor(calibrate, hwc
     calibrate(data_folder() / "init/quotes", "--market EUR-EURIBOR-6M")
     for maturity in ("1Y", "2027-03-22"):
         assert "406,058.68" in hwcal(f"price --product cap --strike 1.5% --notional 1e8 --maturity {maturity}").out
+
+
+def test_a_cap_on_a_run_with_no_cap_vols_says_so(price):
+    (found,) = price("--product cap --maturity 5Y --calibrate own")
+    assert (found["calibration"], found["market_vol"]) == ("stored", None)
+    assert found["warning"].startswith("The run has no cap vols.")
+
+
+def test_a_suspect_run_warns_once_and_in_every_row_and_a_withdrawn_one_is_refused(hwcal):
+    dates, rows = histories.desk(2)
+    histories.write(dates[1], histories.with_vols(rows[1], histories.longest_expiries_up))
+    for date in dates:
+        hwcal("run --direct --date", date)
+    said = hwcal("price --json --expiry 5Y --tenor 10Y")
+    (found,) = json.loads(said.out)
+    assert said.err.count("is suspect") == 1
+    assert "The vols jumped" in found["suspect"]
+    assert found["suspect"] in found["warning"]
+    hwcal("withdraw --why slip", found["run_id"])
+    assert "was withdrawn" in hwcal("price --expiry 5Y --tenor 10Y", found["run_id"], status=1).err
+    assert "slip" in hwcal("price --expiry 5Y --tenor 10Y --allow-rejected", found["run_id"]).err

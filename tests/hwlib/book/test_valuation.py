@@ -77,19 +77,35 @@ def test_a_european_on_its_own_calibration_has_quantlibs_market_price(stored):
     assert own.model.alpha == run.alpha
 
 
+@pytest.mark.parametrize(("product", "offset"), [("cap", 0.0), ("floor", 0.01)])
+def test_a_cap_on_its_own_calibration_has_quantlibs_market_price(stored, product, offset):
+    run = stored["EUR"].run
+    oracle.set_today(run.date)
+    discount, projection = (oracle.stored_curve(run, name) for name in ("EUR-ESTR", run.market))
+    trade = Trade(product=product, maturity="5Y", strike=f"ATM+{offset * 100}%")
+    plain, own = (price_trade(stored["EUR"], trade, calibrate=calibrate) for calibrate in ("stored", "own"))
+    swap = oracle.euribor_swap(oracle.date("2026-03-20"), oracle.date("2031-03-20"), 0.0, projection, discount)
+    theirs = (ql.Cap if product == "cap" else ql.Floor)(list(swap.floatingLeg())[1:], [own.strike])
+    vol = quoted_vol(stored["EUR"], "", "5Y", offset)
+    theirs.setPricingEngine(ql.BachelierCapFloorEngine(discount, oracle.quote(vol)))
+    assert own.price == pytest.approx(theirs.NPV(), rel=1e-9)
+    assert (own.calibration, own.instruments, own.warning, plain.market_vol) == ("own", "5Y cap", "", vol)
+
+
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
         ({"product": "swaption", "side": "payer", "strike": "ATM+400bp"}, "do not reach its dates or its strike"),
         ({"product": "bond-option", "side": "put"}, "no quoted options of its own"),
-        ({"product": "cap"}, "do not reach its dates|no cap vols"),
+        ({"product": "cap"}, "do not reach its dates"),
     ],
 )
 def test_a_trade_with_no_quotes_keeps_the_stored_sigma_and_says_so(stored, terms, words):
     trade = Trade(expiry="2Y", tenor="5Y", **terms)
     plain, own = (price_trade(stored["USD"], trade, calibrate=calibrate) for calibrate in ("stored", "own"))
     assert (own.price, own.calibration, own.market_vol, plain.warning) == (plain.price, "stored", None, "")
-    assert any(said in plain.note and said in own.warning for said in words.split("|"))
+    assert words in plain.note
+    assert words in own.warning
     assert "valued on the stored σ" in own.warning
 
 
