@@ -3,7 +3,7 @@
 import contextlib
 import json
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter, validators
@@ -72,28 +72,33 @@ def _describe(outcomes: list["Outcome"], where: str) -> str:
     return "\n".join(lines)
 
 
-def _work(backlog: "Backlog", direct: bool, parameters: dict[str, Any]) -> list["Outcome"]:
+def _directly(backlog: "Backlog") -> list["Outcome"]:
     from concurrent.futures import as_completed
 
     from hwcal.jobs.chunks import collect, run_chunk
-    from hwcal.jobs.outcomes import outcomes_of
-    from hwcal.jobs.workers import import_stages, process_pool
+    from hwcal.jobs.workers import process_pool
 
     if not backlog.chunks:
         return collect(backlog)
-    with contextlib.nullcontext() if parameters["dask"] else process_pool(backlog.workers) as pool:
-        if pool and direct:
-            futures = {pool.submit(run_chunk, chunk): chunk for chunk in backlog.chunks}
-            with _progress(backlog) as progress:
-                return collect(backlog, ((futures[done], done.result) for done in as_completed(futures)), progress)
+    with process_pool(backlog.workers) as pool, _progress(backlog) as progress:
+        futures = {pool.submit(run_chunk, chunk): chunk for chunk in backlog.chunks}
+        return collect(backlog, ((futures[done], done.result) for done in as_completed(futures)), progress)
+
+
+def _through_prefect(backlog: Callable[[], "Backlog"], parameters: dict[str, Any]) -> list["Outcome"]:
+    """The files are read, and the workers do their imports, while a temporary server starts."""
+    from hwcal.jobs.outcomes import outcomes_of
+    from hwcal.jobs.workers import process_pool, warm_up
+
+    dask, workers = parameters["dask"], parameters["workers"]
+    with contextlib.nullcontext() if dask else process_pool(workers) as pool:
         if pool:
-            for _ in backlog.chunks[: backlog.workers]:
-                pool.submit(import_stages)
+            warm_up(pool, workers)
         from hwcal.flows import backfill as flows
         from hwcal.orchestration import runtime
 
-        with runtime.session(), _progress(backlog) as progress:
-            work = partial(flows.work_off, backlog, parameters["dask"], pool, progress)
+        with runtime.session(meanwhile=backlog), _progress(backlog()) as progress:
+            work = partial(flows.work_off, backlog(), dask, pool, progress)
             return outcomes_of(lambda: runtime.as_run_of(flows.backfill, parameters, work))
 
 
@@ -120,7 +125,7 @@ def backfill(
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
         recompute: Also do the days that another version of the code has stored.
     """
-    from hwcal.jobs.backlog import find_backlog
+    from hwcal.jobs.backlog import find_backlog, is_long_and_new
     from hwcal.jobs.plan import Plan
 
     assert start is not None
@@ -131,7 +136,12 @@ def backfill(
     parameters: dict[str, Any] = {"start": start, "end": end, "markets": market, "files": list(files) or None}
     parameters.update(store=store, config=config, reading=stated(reading) or None)
     parameters.update(workers=workers, dask=dask, recompute=recompute)
-    outcomes = _work(find_backlog(plan, start, end, workers, recompute=recompute), direct, parameters)
+    backlog = cache(partial(find_backlog, plan, start, end, workers, recompute=recompute))
+    # With nothing to do, Prefect is not started. A long range of which nothing is stored need not be read to know that.
+    if not direct and (is_long_and_new(plan, start, end) or backlog().chunks):
+        outcomes = _through_prefect(backlog, parameters)
+    else:
+        outcomes = _directly(backlog())
     if as_json:
         print(json.dumps([outcome.as_json() for outcome in outcomes], indent=1))
     else:

@@ -165,6 +165,13 @@ def _add_market(
         _add_chunks(backlog, job, inputs, to_do)
 
 
+def is_long_and_new(plan: Plan, start: dt.date, end: dt.date) -> bool:
+    """Whether a range is over a year, and the store has no day of it."""
+    store = StoreWriter(plan.store)
+    stored = (date for market in store.markets() for date in store.dates(market))
+    return (end - start).days > 365 and not any(start <= date <= end for date in stored)
+
+
 def find_backlog(plan: Plan, start: dt.date, end: dt.date, workers: int | None, *, recompute: bool) -> Backlog:
     """With `recompute`, a day whose run was made by other code is to do as well."""
     if not 0 <= (end - start).days <= 36_600:

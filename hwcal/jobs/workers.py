@@ -33,9 +33,14 @@ def _start_worker() -> None:
     threading.Thread(target=outlive_no_parent, daemon=True).start()
 
 
-def import_stages() -> None:
-    """Give a worker this, and it does its imports while Prefect starts."""
+def _import_stages() -> None:
     importlib.import_module("hwcal.tasks.batch")
+
+
+def warm_up(pool: Executor, workers: int | None) -> None:
+    """Have each worker do its imports now."""
+    for _ in range(workers or cores()):
+        pool.submit(_import_stages)
 
 
 @contextlib.contextmanager

@@ -20,18 +20,21 @@ def _write(path: str, data: bytes) -> None:
         file.write(data)
 
 
-def _sync_one(path: str) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _sync_each(paths: Iterable[str]) -> None:
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _sync(paths: Iterable[str]) -> None:
     """Make files and folders durable. Syncs that wait at the same time share one flush of the disk."""
+    listed = list(paths)
+    shares = [listed[first::_SYNCS_AT_ONCE] for first in range(min(_SYNCS_AT_ONCE, len(listed)))]
     with ThreadPoolExecutor(_SYNCS_AT_ONCE) as threads:
-        list(threads.map(_sync_one, paths))
+        list(threads.map(_sync_each, shares))
 
 
 def _entries(folder: str) -> list[os.DirEntry[str]]:
