@@ -39,6 +39,8 @@ class Kind(IntEnum):
 
 def clean(text: str) -> str:
     """The text with plain spaces, minus signs and digits, tenors in English, and no spreadsheet's text marks."""
+    if text.isascii() and text.replace(".", "").isdecimal():
+        return text
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     text = " ".join(text.split())

@@ -11,21 +11,21 @@ from hwlib.readers.grids.containers import read_sheets
 from hwlib.readers.labels.dates import DateReader
 from hwlib.readers.labels.lexicon import lexicon_of
 from hwlib.readers.options import ReadOptions, Unreadable
-from hwlib.readers.recognition.files import Recogniser
+from hwlib.readers.recognition.files import Precedent, Recogniser
 from hwlib.readers.records.file_reader import FileReader
 from hwlib.readers.records.ledger import Ledger
 from hwlib.readers.records.locating import essence
 from hwlib.readers.sources import Source, open_sources
 
 
-def _read_file(reader: FileReader, names: DateReader) -> None:
+def _read_file(reader: FileReader, names: DateReader, precedents: dict[object, Precedent]) -> None:
     source = reader.source
     declared = {essence(table.sheet) for table in source.tables if table.sheet}
     grids = read_sheets(source.data, source.options, lambda sheet: essence(sheet) in declared)
     if source.tables:
         reader.follow(grids)
     else:
-        Recogniser(reader, grids, names).recognise()
+        Recogniser(reader, grids, names, precedents).recognise()
 
 
 def read_quotes(
@@ -57,9 +57,10 @@ def read_quotes(
     lexicon, ledger = lexicon_of(known, tuple((codes or {}).items())), Ledger()
     readers = [FileReader(source, rank, lexicon, ledger) for rank, source in enumerate(sources)]
     names = DateReader([reader.file.date for reader in readers], None)
+    precedents: dict[object, Precedent] = {}
     for reader in readers:
         try:
-            _read_file(reader, names)
+            _read_file(reader, names, precedents)
         except Unreadable as error:
             reader.refuse(reader.origin(None), error, reader.file)
     return QuoteSet.of(ledger, known)

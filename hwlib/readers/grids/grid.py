@@ -57,14 +57,10 @@ class Grid:
             parts.append(numbers[codes].reshape(block.shape, order="F"))
         texts = [clean(text) for text in known]
         del known
-        kinds, values, scales = np.empty(len(texts), np.int8), np.full(len(texts), np.nan), np.zeros(len(texts))
-        marks, doubtful = np.zeros(len(texts), np.int8), np.zeros(len(texts), bool)
-        for i, text in enumerate(texts):
-            if len(text) < 60 and (number := parse_number(text)):
-                kinds[i], values[i], scales[i] = Kind.NUMBER, number.value, number.scale
-                marks[i], doubtful[i] = ord(number.mark or " "), number.doubtful
-            else:
-                kinds[i] = kind_of(text)
+        cells = [parse_number(text) if len(text) < 60 else None for text in texts]
+        kinds = np.array([Kind.NUMBER if n else kind_of(text) for n, text in zip(cells, texts, strict=True)], np.int8)
+        parsed = np.array([(n[0], n[1], ord(n[2] or " "), n[3]) if n else (np.nan, 0, 0, 0) for n in cells]).T
+        values, scales, marks, doubtful = parsed[0].copy(), parsed[1].copy(), parsed[2], parsed[3] > 0
 
         def evidence(mark: str) -> tuple[int, int]:
             shown = marks == ord(mark)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import re
 import warnings
 from collections.abc import Iterator
@@ -125,7 +126,7 @@ def _blocks(data: bytes, delimiter: str) -> Iterator[NDArray[Any]]:
     check_shape(data.count(b"\n"), 1)
     # A line break within quotes makes one row of several lines.
     views = [data, re.sub(rb'"[^"]*"', b"", data)] if b'"' in data else [data]
-    width = max(line.count(mark) for view in views for line in io.BytesIO(view)) + 1
+    width = max(max(map(bytes.count, io.BytesIO(view), itertools.repeat(mark)), default=0) for view in views) + 1
     check_shape(data.count(b"\n"), width)
     if len(data) < _SMALL and len(views) == 1:  # pandas takes longer to start than this does to finish
         rows = [line.split(delimiter) for line in data.decode().removesuffix("\n").split("\n")]

@@ -70,6 +70,7 @@ def contract_month(text: str) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=16384)
 def without_dates(text: str) -> str:
     """A title or a name with `{date}` for its date, and no time of day: what stays the same from day to day."""
     if date := find_date(text):

@@ -31,6 +31,8 @@ class Facts(NamedTuple):
         >>> both.float_tenor, both.vol_type
         ('3M', 'straddle-premium')
         """
+        if self == _NOTHING and wider.side != "straddle":
+            return wider
         if wider.curve and self.curve == ("discount" if wider.float_tenor == "1D" else "projection"):
             return self._replace(curve="").over(wider)  # a role, which the wider label names
         if self.currency and wider.currency not in ("", self.currency):
@@ -59,15 +61,18 @@ class Facts(NamedTuple):
         return any(a != b and a not in vague and b not in vague for a, b in zip(self[:3], other[:3], strict=True))
 
 
+_NOTHING = Facts()
+
+
 def refines(finer: str, vol_type: str) -> bool:
     """Whether one type says more than another and agrees with it, as shifted-lognormal does with lognormal."""
-    return set(vol_type.split("-")) < set(finer.split("-"))
+    return "-" in finer and set(vol_type.split("-")) < set(finer.split("-"))
 
 
 def in_order(labels: Iterable[Facts]) -> Facts:
     """What several labels state, the first of which has the last word."""
     facts = Facts()
     for label in labels:
-        if any(label) or label.offset == 0:
+        if label != _NOTHING:
             facts = facts.over(label)
     return facts

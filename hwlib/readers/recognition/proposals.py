@@ -200,11 +200,13 @@ def _premium_side(table: Table, layout: Layout, written: Written, proposal: Prop
             table.warnings.append(f"{text} --vol-type premium confirms that, and straddle-premium halves the vols.")
 
 
-def complete(table: Table, layout: Layout, proposal: Proposal, located: Located, written: Written) -> Proposal:
+def complete(
+    table: Table, layout: Layout, proposal: Proposal, located: Located, written: Written, guesses: units.Guesses
+) -> Proposal:
     """The proposal, with what the table's numbers and keys settle."""
     keys: dict[str, Any] = {}
     _refuse_conflict(table, written.indices)
-    for key, (value, reason) in units.value_units(written, proposal.declaration, table.options).items():
+    for key, (value, reason) in guesses.items():
         keys[key], table.inferred[key] = value, reason
     _premium_side(table, layout, written, proposal)
     par = any(key.instrument in ("", "swap", "ois") for family in written.families for key in family.keys.values())
