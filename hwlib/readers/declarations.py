@@ -177,7 +177,7 @@ class Declaration(Stated):
     @property
     def axis(self) -> str | None:
         """What the headers of a matrix or a history are."""
-        if self.across or self.values or self.shape not in ("matrix", "history") or "value" in self.columns:
+        if self.across or self.listed_values or self.shape not in ("matrix", "history"):
             return self.across
         if self.instrument in ("cap", "floor") and {"tenor", "maturity"} & set(self.columns):
             return "strike"

@@ -147,8 +147,9 @@ def on_day(key: Key, market: Market | None, date: dt.date | None) -> Key:
     if not (market and date):
         raise Unreadable("its par rates have maturity dates, which give their tenors only with --date and --market.")
     end = np.datetime64(key.tenor)
-    if 0 < (end - np.datetime64(date)).astype(int) <= 4 and end == market.calendar.add_business_days(date, 1):
-        return key._replace(start="0D", tenor="1D")
+    for lag in range(market.spot_lag + 1):  # ON, TN and SN
+        if end == market.calendar.add_business_days(date, lag + 1):
+            return key._replace(start=f"{lag}D", tenor="1D")
     spot = market.calendar.add_business_days(date, market.spot_lag)
     days = int((end - spot).astype(int))
     months = round(days / 30.4375)

@@ -9,7 +9,7 @@ from hwlib.readers.cells import CURRENCIES, TENOR, Kind, kind_of, parse_term, sh
 from hwlib.readers.labels.codes import Codes
 from hwlib.readers.labels.dates import contract_month, find_date
 from hwlib.readers.labels.facts import Facts
-from hwlib.readers.labels.vocabulary import meaning, meanings, pattern, spaced, vocabulary
+from hwlib.readers.labels.vocabulary import meaning, meanings, pattern, says, spaced, vocabulary
 from hwlib.readers.options import Unreadable
 
 _AMOUNT = r"(?P<n>{}\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
@@ -153,6 +153,8 @@ class Lexicon:
             shift=_amount(shift) if shift else None,
             date=date,
         )
+        if facts.option and not facts.vol_type and says("option_price", text) and not says("vol", text):
+            facts = facts._replace(instrument="vol", vol_type="premium")
         return facts.over(Facts())
 
     def _terms(self, label: str) -> dict[str, str]:

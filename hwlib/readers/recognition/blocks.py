@@ -1,6 +1,7 @@
 """Where the tables seem to be in a sheet: each one's titles, header and rows."""
 
 import dataclasses
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -75,7 +76,7 @@ class _Scanner:
 
     def _is_header(self, row: int) -> bool:
         """Whether a row has labels over the numbers that come next."""
-        if self.quoted_rows[-1] < row or (self.sheet.numbers[row] and "ATM" not in map(str.upper, self.cells(row))):
+        if self.quoted_rows[-1] < row or (self.sheet.numbers[row] and "ATM" not in map(str.upper, self.cells(row)[1:])):
             return False
         kinds, below = self.kinds[row], self.kinds[self._like(row)]
         numeric, keyed = below == Kind.NUMBER, (below == Kind.TENOR) | (below == Kind.DATE)
@@ -98,6 +99,8 @@ class _Scanner:
         if (names and all(axes)) or plain(next(filter(None, cells))) in ("years", "months"):
             return True
         corner = int(np.isin(below, (*_KEYS, Kind.NUMBER)).argmax())
+        if cells[corner].upper().startswith("ATM") and self._unused_header():  # the first row of strikes down
+            return False
         values = self.grid.values[self.sheet.codes[row, corner + 1 :]]
         values = values[~np.isnan(values)]
         if len(values) < 2 or (np.diff(values) <= 0).any() or (np.abs(values) > 1e6).any():
@@ -163,7 +166,8 @@ class _Scanner:
         self._close()
         below, height = self.kinds[self._like(row + 1)], 1
         if self._unused_header() and not self.sheet.numbers[self.header_row]:
-            upper, lower, dated = self.cells(self.header_row), self.cells(row), Kind.TENOR not in below
+            upper = self.sheet.header(self.header_row, self.height)[self.columns.start : self.columns.stop]
+            lower, dated = self.cells(row), Kind.TENOR not in below
             named = sum(bool(self.lexicon.terms(cell)) for cell in upper)
             if dated and self.sheet.numbers[row] and named >= self.sheet.numbers[row] and lower[0]:
                 self.skip.append(lower[0])  # years under the codes that already give them
@@ -220,18 +224,35 @@ def _ore_block(grid: Grid) -> Block | None:
     return Block(grid.columns, -1, 1, rows, Surroundings([""] * len(grid.columns), [], []))
 
 
+def _side_by_side(grid: Grid, groups: list[range], lexicon: Lexicon) -> list[Block]:
+    """The tables in groups of columns, if each group has its own header and its own tenors or dates."""
+    scanners = [_Scanner(grid, group, lexicon) for group in groups if len(group) > 1 and len(groups) > 1]
+    scanners = [scanner for scanner in scanners if len(scanner.quoted_rows)]
+    if len(scanners) < 2 or not all(scanner.has_own_keys() for scanner in scanners):
+        return []
+    parts = [scanner.blocks() for scanner in scanners]
+    headed = all(blocks and blocks[0].header_row >= 0 for blocks in parts)
+    return [block for blocks in parts for block in blocks] if headed else []
+
+
+def _repeats(grid: Grid, block: Block) -> list[range]:
+    """The groups of columns in a header that starts again, as `Date, Last, Date, Last` does."""
+    words = [plain(name).rpartition(" ")[2] for name in grid.row(block.header_row)]
+    first = next(filter(None, words), "")
+    starts = [c for c, word in enumerate(words) if word == first and meaning("role", word) in ("date", "tenor")]
+    groups = [range(start, stop) for start, stop in itertools.pairwise([*starts, len(words)])]
+    kinds = grid.kinds[grid.codes[block.rows[0]]]
+    return groups if all(len(group) > 1 and kinds[group[1]] == Kind.NUMBER for group in groups) else []
+
+
 def find_blocks(grid: Grid, lexicon: Lexicon) -> tuple[Grid, list[Block]]:
     """The sheet, with any names that stand for tenors marked so, and its tables: stacked, or side by side."""
     if ore := _ore_block(grid):
         return grid, [ore]
     grid = with_named_rows(grid, lexicon)
     used = np.flatnonzero((grid.rows(grid.columns).kinds != Kind.EMPTY).any(axis=0))
-    groups = [group for group in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1) if len(group) > 1]
-    if len(groups) > 1:
-        scanners = [_Scanner(grid, range(group[0], group[-1] + 1), lexicon) for group in groups]
-        scanners = [scanner for scanner in scanners if len(scanner.quoted_rows)]
-        if len(scanners) > 1 and all(scanner.has_own_keys() for scanner in scanners):
-            parts = [scanner.blocks() for scanner in scanners]
-            if all(blocks and blocks[0].header_row >= 0 for blocks in parts):
-                return grid, [block for blocks in parts for block in blocks]
-    return grid, _Scanner(grid, grid.columns, lexicon).blocks()
+    apart = [range(run[0], run[-1] + 1) for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1) if len(run)]
+    blocks = _side_by_side(grid, apart, lexicon) or _Scanner(grid, grid.columns, lexicon).blocks()
+    if len(blocks) == 1 and blocks[0].header_row >= 0:
+        blocks = _side_by_side(grid, _repeats(grid, blocks[0]), lexicon) or blocks
+    return grid, blocks

@@ -149,6 +149,8 @@ class Table:
             return ""
         if not role and kind == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
             return meaning("role_of_tenors", name)
+        if c in self.dated and self.facts(c).instrument in ("deposit", "swap", "ois") and role in ("", "tenor"):
+            return "maturity"
         if role == "tenor" and c in self.dated:
             return "date" if name == "time" else "maturity"
         if role == "tenor" and kind == Kind.NUMBER:  # years beside the tenors add nothing
@@ -156,10 +158,10 @@ class Table:
             return "" if role in self.roles or (spelt and "expiry" not in self.roles) else role
         if role == "instrument" and kind == Kind.TENOR:
             return "tenor"
-        if role == "unit" and all(re.fullmatch(UNIT, text, re.I) for text in self.texts(c)):
+        if role == "unit" and any(re.fullmatch(UNIT, text, re.I) for text in self.texts(c)):
             return "tenor_unit"
         belied = {"tenor": name == "time" and kind == Kind.TEXT, "start": c in self.dated}
-        belied["curve"] = belied["instrument"] = kind == Kind.NUMBER
+        belied["curve"] = belied["instrument"] = belied["currency"] = kind in (Kind.NUMBER, Kind.DATE)
         return "" if belied.get(role) else role
 
     def _settle_rivals(self, role: str, first: int, second: int) -> None:

@@ -9,7 +9,7 @@ from math import inf
 from hwlib.readers.cells import parse_number, shown
 from hwlib.readers.keys import POINTS
 from hwlib.readers.labels.facts import Facts
-from hwlib.readers.labels.vocabulary import says, spaced
+from hwlib.readers.labels.vocabulary import plain, says, spaced
 from hwlib.readers.options import Unreadable
 from hwlib.readers.recognition.columns import Layout, NotQuotes, Pick, Table, are_pairs, role_of
 
@@ -45,7 +45,7 @@ def _swaptions(table: Table, layout: Layout, facts: Facts) -> Facts:
     if option not in ("", "swaption"):
         raise NotQuotes(
             f"it is labelled {shown(option)}, but has an expiry and a tenor, as swaptions do. If it does hold "
-            "swaptions, give --instrument swaption."
+            "swaptions, or caps by strike, give --instrument swaption or --instrument cap."
         )
     rates_too = "expiry" in layout.roles and len(table.texts(layout.roles["expiry"])) < len(table.sample)
     return facts if rates_too and not facts.instrument else facts._replace(instrument="vol", option="swaption")
@@ -141,6 +141,8 @@ def settle_facts(table: Table, layout: Layout) -> None:
         around = around._replace(instrument="")  # it is about another column, or what is made from the rows
     for i, pick in enumerate(layout.picks):
         facts = pick.facts.over(around)
+        if "maturity" in layout.roles and not facts.instrument:  # dates under Deposits or Swaps
+            facts = facts._replace(instrument=table.facts(layout.roles["maturity"]).instrument)
         if _are_swaptions(table, layout, pick, facts):
             facts = _swaptions(table, layout, facts)
         elif rows_say & {"swaption", "cap", "floor", "cap/floor"}:
@@ -149,6 +151,8 @@ def settle_facts(table: Table, layout: Layout) -> None:
             facts = _caps(table, layout, pick, facts)
         else:
             facts = _rates(table, pick, facts, beside, bool(rows_say))
+        if facts.instrument == "vol" and not facts.vol_type and plain(table.header[pick.columns[0]]) == "price":
+            facts = facts if _first("vol", table.titles) else facts._replace(vol_type="premium")
         if table.options.vol_type and "quote_type" not in layout.roles and (facts.instrument == "vol" or rows_say):
             facts = facts.over(Facts(vol_type=table.options.vol_type))
         layout.picks[i] = pick._replace(facts=facts)

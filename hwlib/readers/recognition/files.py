@@ -198,4 +198,5 @@ class Recogniser:
             self.reader.pass_over(table.grid, f"A table is passed over: {error}", warning=unexplained)
         else:
             row = table.block.header_row if table.block.header_row >= 0 else int(table.block.rows[0])
-            self.reader.refuse(origin, error, table.around, row + 1)
+            date = self.reader.file.date if table.dated else table.around.date  # a history's title is of no one day
+            self.reader.refuse(origin, error, table.around._replace(date=date), row + 1)

@@ -49,16 +49,16 @@ def with_descriptions(table: Table, roles: dict[str, int]) -> dict[str, int]:
     return roles | {f"description{i + 1}" if i else "description": c for i, c in enumerate(sorted(found))}
 
 
-def _candidates(table: Table, numeric: list[int]) -> list[tuple[int, ...]]:
+def _candidates(table: Table, numeric: list[int]) -> list[int]:
     """The columns that could be the quotes: those that are asked for, else those whose headers are likeliest."""
     header = table.header
-    if table.asked_for(numeric):
-        return table.paired(numeric)
+    if asked_for := table.asked_for(numeric):
+        return asked_for
     filled = [c for c in numeric if table.kind[c] != Kind.EMPTY] or numeric
     headed = [c for c in filled if header[c]]
     named = [c for c in headed if not says("not_a_value", re.sub(r"\((?!t ?-).*?\)", "", header[c], flags=re.I))]
     likely = [c for c in named if says("value", header[c]) or side_of(header[c]) or any(table.facts(c))]
-    return table.paired(likely or named or headed or filled)
+    return likely or named or headed or filled
 
 
 def _best_of(table: Table, rivals: list[tuple[int, ...]], futures: bool) -> tuple[int, ...]:
@@ -68,7 +68,7 @@ def _best_of(table: Table, rivals: list[tuple[int, ...]], futures: bool) -> tupl
     factors = [columns for columns in rivals if table.facts(columns[0]).instrument == "discount_factor"]
     prices = [columns for columns in rivals if futures and says("price", table.header[columns[0]])]
     vols = [columns for columns in rivals if table.facts(columns[0]).instrument == "vol"]
-    beside_vols = all(says("not_a_vol", table.header[columns[0]]) for columns in rivals if columns not in vols)
+    beside_vols = all(says("not_a_vol", plain(table.header[columns[0]])) for columns in rivals if columns not in vols)
     if len(best := factors or prices or (vols if beside_vols else [])) == 1:
         table.inferred["value"] = f"{table.name(best[0][0])} is taken for the quotes; --column picks another."
         return best[0]
@@ -83,17 +83,16 @@ def value_picks(table: Table, roles: dict[str, int]) -> list[Pick]:
     facts = {c: table.facts(c) for c in numeric}
     if "expiry" in roles:
         facts |= {c: table.lexicon.facts(f"offset {table.header[c]}") for c in numeric if parse_number(table.header[c])}
-    groups: dict[object, list[tuple[int, ...]]] = {}
-    for columns in _candidates(table, numeric):
-        own = facts[columns[0]]
-        groups.setdefault((own.rate, own.date, own.offset, own.vol_type), []).append(columns)
+    groups: dict[object, list[int]] = {}
+    for c in _candidates(table, numeric):
+        groups.setdefault((facts[c].rate, facts[c].date, facts[c].offset, facts[c].vol_type), []).append(c)
     if not groups:
         raise Unreadable("the table has no column of numbers.")
     if ("", "", None, "") in groups:  # a column that says nothing could be about the same as any other
-        groups = {"": [columns for rivals in groups.values() for columns in rivals]}
+        groups = {"": sorted(c for rivals in groups.values() for c in rivals)}
     terms = table.texts(roles.get("name", roles.get("tenor", 0)))
     futures = all(contract_month(table.lexicon.terms(text).get("tenor", "")) for text in terms[:50])
-    best = [_best_of(table, rivals, futures) for rivals in groups.values()]
+    best = [_best_of(table, table.paired(rivals), futures) for rivals in groups.values()]
     return [Pick(columns, facts[columns[0]]) for columns in best]
 
 

@@ -135,17 +135,16 @@ def _strikes_across(table: Table, columns: list[int]) -> dict[int, Facts]:
         if c in numbers:
             scale = numbers[c].scale or (1e-2 if percent else 1e-4 if max(bare, default=0) >= 5 else 1.0)
             found[c] = Facts(offset=round(numbers[c].value * scale, 12) + 0.0)
-        elif table.facts(c).offset is not None and not says("not_a_vol", header[c]):
+        elif table.facts(c).offset is not None and not says("not_a_vol", plain(header[c])):
             found[c] = table.facts(c)
-    return found if len({facts.offset for facts in found.values()}) == len(found) else {}
+    return found if len({(facts.offset, c in numbers) for c, facts in found.items()}) == len(found) else {}
 
 
 def _strike_picks(table: Table, found: dict[int, Facts], caps: bool) -> list[Pick]:
     """Percentages are absolute strikes unless they are signed or lie about 0. Only those of caps go below 0."""
     header, offsets = table.header, {facts.offset or 0.0 for facts in found.values()}
-    rates = [c for c in found if (number := parse_number(header[c])) and number.scale != 1e-4 and header[c][0] != "+"]
-    in_bp = any(not (n := parse_number(header[c])) or (not n.scale and abs(n.value) >= 10) for c in rates)
-    in_bp = in_bp and not any(abs(offset) > 0 and abs(offset) > 0.05 for offset in offsets)
+    rates = {c: n for c in found if (n := parse_number(header[c])) and n.scale != 1e-4 and header[c][0] != "+"}
+    in_bp = any(number.value and round(number.value * 1e-4, 12) == found[c].offset for c, number in rates.items())
     signed = any(found[c].offset for c in found if c not in rates)
     relative = says("relative", " ".join(table.titles[:3])) or _about_the_money(offsets) or in_bp or signed
     money = next((c for c in found if not found[c].offset), -1)
@@ -157,7 +156,7 @@ def _strike_picks(table: Table, found: dict[int, Facts], caps: bool) -> list[Pic
         return [Pick((c,), facts.over(_VOL)) for c, facts in found.items()]
     if not caps and min(offsets) <= 0:
         raise Unreadable(
-            f"{shown(header[rates[0]])} could be a strike or an offset from the money. Sign each offset, as in "
+            f"{shown(header[min(rates)])} could be a strike or an offset from the money. Sign each offset, as in "
             "+50bp, or give absolute strikes a column of their own."
         )
     table.inferred["across"] = "Its columns are read as absolute strikes."
@@ -177,7 +176,9 @@ def smile(table: Table) -> Layout | None:
 
 
 def _is_about_caps(table: Table) -> bool:
-    return any(facts.option not in ("", "swaption") for facts in (table.flags, table.around))
+    """By a flag or a label, or by the file's name if the rows are maturities and not expiries."""
+    by_name = [table.context.file] if "tenor" in table.roles else []
+    return any(facts.option not in ("", "swaption") for facts in (table.flags, table.around, *by_name))
 
 
 def cap_matrix(table: Table) -> Layout | None:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from hwlib.readers.cells import Kind, kind_of, parse_number, shown
+from hwlib.readers.cells import Kind, kind_of, parse_number
 from hwlib.readers.declarations import Column, Declaration, Proposal, Values
 from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.labels.dates import without_dates
@@ -162,7 +162,7 @@ def sketch(table: Table) -> Proposal:
     """As much of a declaration as is known of a table that is not recognised."""
     names, (keys, position) = _references(table), _place(table)
     first = min(table.kind, default=0)
-    listed = first_of([shown(str(names[c])) if table.header[c] else str(c + 1) for c in table.kind], 12)
+    listed = first_of([repr(names[c]) for c in table.kind], 12)
     across = [name for name in table.header if kind_of(name) == Kind.TENOR or parse_number(name)]
     columns = {role: names[c] for role, c in table.roles.items()}
     if len(across) > 1:

@@ -157,7 +157,8 @@ class FileReader:
             check_labels(table, context, lexicon)
             self.record(grid, table, self.take(grid, table, context), table.declaration, origin)
         except Unreadable as error:
-            facts = context.facts()._replace(currency=(table.declaration.currency or "").upper())
+            date = self.file.date if "date" in table.roles else context.facts().date
+            facts = Facts(currency=(table.declaration.currency or "").upper(), date=date)
             self.refuse(origin, error, facts, int(table.rows[0]) + 1)
 
     def follow(self, grids: list[Grid]) -> None:

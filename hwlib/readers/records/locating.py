@@ -281,7 +281,8 @@ class Locator:
     def _titles_above(self, row: int) -> list[str]:
         """The lines above a row, up to the quotes of another table. At a sheet's top, lines with numbers count."""
         quoted = np.flatnonzero(self.sheet.quoted[max(row - 60, 0) : row]) + max(row - 60, 0)
-        dressing = row < 60 and len(quoted) <= 2 and Kind.TENOR not in self.sheet.kinds[quoted]
+        kinds = self.sheet.kinds[quoted]
+        dressing = row < 60 and len(quoted) <= 2 and Kind.TENOR not in kinds and Kind.DATE not in kinds[:, 0]
         top = max(row - 60, 0) if dressing or not len(quoted) else quoted[-1] + 1
         return [self.sheet.line(above) for above in range(row - 1, top - 1, -1) if self.sheet.cells[above]]
 

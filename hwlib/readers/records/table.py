@@ -13,7 +13,7 @@ from hwlib.arrays import Bools, Floats, Ints
 from hwlib.readers.cells import CURRENCIES, Kind, shown
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import OPTIONS, RATES, Key
-from hwlib.readers.labels.dates import DateReader, day_number
+from hwlib.readers.labels.dates import DateReader, day_number, is_date
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.lexicon import Lexicon
 from hwlib.readers.labels.ore import ore_key
@@ -73,7 +73,7 @@ def _spelt_out(cells: dict[str, str], lexicon: Lexicon) -> dict[str, str]:
     """A row's cells, with a tenor that is split over two of them, or is part of a name, as its own."""
     if "maturity" in cells:
         cells["tenor"] = cells.pop("maturity")
-    if unit := cells.pop("tenor_unit", ""):
+    if (unit := cells.pop("tenor_unit", "")) and not is_date(cells.get("tenor", "")):
         cells["tenor"] = f"{cells.get('tenor', '')} {unit}"
     if "name" in cells:
         name = cells.pop("name")
