@@ -26,6 +26,7 @@ def _read_file(reader: FileReader, names: DateReader, precedents: dict[object, P
         reader.follow(grids)
     else:
         Recogniser(reader, grids, names, precedents).recognise()
+    reader.doubt_other_indices()
 
 
 def read_quotes(

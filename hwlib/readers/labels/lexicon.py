@@ -180,6 +180,10 @@ class Lexicon:
             found = {term: spelt for term, spelt in found.items() if term[:2] != ("", self.facts(label).float_tenor)}
         return {"tenor": found.popitem()[1]} if len(found) == 1 else {}
 
+    def is_an_index(self, label: str) -> bool:
+        """Whether a label's only tenor is that of its index, so that alone on a row it is a title: `Euribor 6M`."""
+        return self.terms(label).get("tenor", "").upper().replace("12M", "1Y") == self.facts(label).float_tenor != ""
+
     def _curve(self, text: str) -> Facts:
         """What a curve column or key names: an index, a role, or a curve that no market has."""
         found = self.facts(text)

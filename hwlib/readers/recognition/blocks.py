@@ -42,12 +42,19 @@ def with_named_rows(grid: Grid, lexicon: Lexicon) -> Grid:
         return grid
     numbered = (grid.kinds[grid.codes] == Kind.NUMBER).any(axis=1)
     for column in grid.codes.T:
-        codes = np.unique(column[numbered & (grid.kinds[column] == Kind.TEXT)]).tolist()
+        if not (quoted := np.unique(column[numbered & (grid.kinds[column] == Kind.TEXT)]).tolist()):
+            continue
         terms = {
-            code: found for code in codes if len(grid.texts[code]) <= 80 and (found := lexicon.terms(grid.texts[code]))
+            i: lexicon.terms(grid.texts[i])
+            for i in np.unique(column).tolist()
+            if grid.kinds[i] == Kind.TEXT and len(grid.texts[i]) <= 80
         }
-        sure = any(lexicon.in_words(grid.texts[i]) != grid.texts[i] or contract_month(grid.texts[i]) for i in terms)
-        if len({tuple(found.values()) for found in terms.values()}) >= (1 if sure else 3):
+        terms = {
+            i: found for i, found in terms.items() if found and (i in quoted or not lexicon.is_an_index(grid.texts[i]))
+        }
+        names = [grid.texts[i] for i in quoted if i in terms]
+        coded = any(lexicon.in_words(name) != name or contract_month(name) for name in names)
+        if len({str(lexicon.terms(name)) for name in names}) >= (1 if coded else 3):
             kinds = grid.kinds.copy()
             kinds[list(terms)] = Kind.TENOR
             return dataclasses.replace(grid, kinds=kinds)

@@ -64,7 +64,6 @@ class Recogniser:
         self.name = re.split(r"[\\/]", reader.source.name)[-1]
         self.series = (without_dates(self.name), reader.file._replace(date=""), bool(reader.file.date), self.options)
         self.proposals: list[Proposal] = []
-        self.read: list[tuple[Origin, set[Facts]]] = []
 
     def _follows_precedent(self) -> bool:
         """Read a file as the last of its series was, if recognising it could come to nothing else."""
@@ -84,8 +83,6 @@ class Recogniser:
             self._record(grid, located, written, proposal.pinned, inferred, origin)
         except Unreadable:
             return False
-        self.read.append((origin, written.indices))
-        self._doubt_names()
         return True
 
     def _record(
@@ -137,24 +134,10 @@ class Recogniser:
         guesses = value_units(written, draft, self.options)
         self.proposals[-1] = proposal = proposals.complete(table, layout, proposal, located, written, guesses)
         self._record(sheet, located, written, proposal.pinned, proposal.inferred, origin)
-        self.read.append((origin, written.indices))
         quoted = np.zeros(sheet.codes.shape, dtype=bool)
         quoted[located.rows[:, None], [c for pick in layout.picks for c in pick.columns]] = True
         units = {key: value for key, (value, _) in guesses.items()}
         return Precedent(sheet, quoted, draft, units, proposal)
-
-    def _doubt_names(self) -> None:
-        """A sheet's or the file's name that gives an index should be about some of its quotes."""
-        if self.options.curve or self.options.float_tenor:
-            return
-        for origin, indices in self.read:
-            of_sheet = {index for other, own in self.read if other.sheet == origin.sheet for index in own}
-            of_file = {index for _, own in self.read for index in own}
-            sheet = sheet_facts(origin.sheet, self.lexicon)
-            for what, named, within in (("sheet's name", sheet, of_sheet), ("name", self.reader.named, of_file)):
-                if indices and all(named.contradicts(index) for index in within):
-                    text = f"Its {what} says {named.rate}, but it is read as its table says, {min(indices).rate}."
-                    origin.warnings.append(text)
 
     def recognise(self) -> None:
         if self._follows_precedent():
@@ -176,27 +159,29 @@ class Recogniser:
                     if len(self.proposals) == position:
                         self.proposals.append(proposals.sketch(table))
                     refused.append(_Refused(table, origin, error, position))
-        if not (self.read or refused):
+        if not (self.reader.read or refused):
             lines = (
                 grid.rows(grid.columns).line(row) for grid in self.grids for row in range(min(len(grid.codes), 50))
             )
             first = next(filter(None, lines), "")
             raise Incomplete(f"it holds no row with a tenor and a number. It starts with {shown(first)}.")
-        self._doubt_names()
-        others = self.read or not all(isinstance(refusal.error, NotQuotes) for refusal in refused)
+        others = self.reader.read or not all(isinstance(refusal.error, NotQuotes) for refusal in refused)
         for refusal in refused:
             self._set_aside(refusal, bool(others))
 
     def _set_aside(self, refusal: _Refused, others: bool) -> None:
         """Beside other tables, one that is not of quotes is passed over. So is one of caps, which a run can spare."""
         table, origin, error, position = refusal
-        spare = bool(self.read) and table.around.option not in ("", "swaption")
+        spare = bool(self.reader.read) and table.around.option not in ("", "swaption")
         passed_over = others and (isinstance(error, NotQuotes) or spare)
         self.proposals[position] = self.proposals[position].refused(str(error), passed_over)
         if passed_over:
-            unexplained = len(table.block.rows) > 3 and "labelled" not in str(error)
+            unexplained = bool(len(table.block.rows) > 3 or table.dated or table.terms) and "labelled" not in str(error)
             self.reader.pass_over(table.grid, f"A table is passed over: {error}", warning=unexplained)
         else:
             row = table.block.header_row if table.block.header_row >= 0 else int(table.block.rows[0])
             date = self.reader.file.date if table.dated else table.around.date  # a history's title is of no one day
-            self.reader.refuse(origin, error, table.around._replace(date=date), row + 1)
+            currencies = {table.around.currency, *(table.facts(c).currency for c in table.kind)} - {""}
+            by_row = {"currency", "curve"} & set(table.roles) or "title says" in str(error)
+            currency = min(currencies) if len(currencies) == 1 and not by_row else ""
+            self.reader.refuse(origin, error, Facts(currency, date=date), row + 1)

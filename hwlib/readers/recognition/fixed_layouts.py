@@ -10,7 +10,7 @@ from hwlib.readers.labels.dates import DateReader
 from hwlib.readers.labels.ore import ORE_KEY
 from hwlib.readers.labels.vocabulary import plain
 from hwlib.readers.options import Unreadable
-from hwlib.readers.recognition.columns import Layout, Pick, Table
+from hwlib.readers.recognition.columns import Layout, Pick, Table, role_of
 
 _BASIS = re.compile(rf"(BASIS_SWAP/BASIS_SPREAD/(\d+[MY])/(\d+[MY])/[A-Z]{{3}}/)(?:.*/)?({TENOR})", re.I)
 
@@ -69,6 +69,7 @@ def ore_fixings(table: Table) -> Layout | None:
     labels = table.texts(columns[1])
     if "-" not in labels[0] or not all(re.match(r"[A-Z]{2,}[-A-Z]+", label) for label in labels[:50]):
         return None
-    if any(table.lexicon.facts(label).instrument for label in labels[:50]):
+    said = {table.lexicon.facts(text).instrument for text in (*labels[:50], table.header[columns[2]])}
+    if said - {"", "fixing"} or role_of(table.header[columns[0]]) in ("tenor", "maturity"):
         return None
     return Layout("ore", {"date": columns[0], "curve": columns[1]}, [Pick(columns[2:])], {"instrument": "fixing"})

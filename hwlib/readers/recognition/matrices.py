@@ -36,7 +36,8 @@ def _down(table: Table, before: int) -> int | None:
     if {"expiry", "tenor"} <= set(table.roles):
         return None
     bare = [c for c in table.of_kind(Kind.NUMBER) if c not in table.dated and not parse_number(table.header[c])]
-    return max((c for c in bare if c < before), default=None)
+    axes = (min(table.kind), table.roles.get("expiry"), table.roles.get("tenor"))
+    return max((c for c in bare if c < before and c in axes), default=None)
 
 
 def _matrix(table: Table, role: str, down: int, picks: list[Pick]) -> Layout:

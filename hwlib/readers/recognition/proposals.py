@@ -47,7 +47,9 @@ def find_layout(table: Table) -> Layout:
 def _references(table: Table) -> dict[int, Column]:
     """Each column by its header, or by its position if that is blank or is another's too."""
     essences = [essence(name) for name in table.header]
-    unique = {c for c, name in enumerate(table.header) if name and essences.count(essences[c]) == 1}
+    unique = {
+        c for c, name in enumerate(table.header) if without_dates(name).strip() and essences.count(essences[c]) == 1
+    }
     return {c: without_dates(name) if c in unique else c + 1 for c, name in enumerate(table.header)}
 
 
@@ -178,7 +180,7 @@ def sketch(table: Table) -> Proposal:
 def _refuse_conflict(table: Table, indices: set[Facts]) -> None:
     """A title that names an index must be about some of the table's quotes."""
     title = table.context.title
-    if indices and all(title.contradicts(index) for index in indices) and not table.options.curve:
+    if indices and all(title.contradicts(index) for index in indices) and not table.flags.rate:
         raise Unreadable(
             f"its title says {title.rate}, but its headers or rows say {min(indices).rate}. Correct one of them, "
             "or declare which holds."

@@ -10,7 +10,7 @@ from hwlib.readers.cells import shown
 from hwlib.readers.declarations import Declaration, Proposal
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import OWN_COLUMNS
-from hwlib.readers.labels.context import Context, contexts, name_facts
+from hwlib.readers.labels.context import Context, contexts, footer_facts, name_facts, sheet_facts
 from hwlib.readers.labels.dates import DateReader, day_number
 from hwlib.readers.labels.facts import Facts, refines
 from hwlib.readers.labels.lexicon import Lexicon, lexicon_of
@@ -47,6 +47,8 @@ class FileReader:
         self.source, self.rank, self.lexicon, self.ledger = source, rank, lexicon, ledger
         self.named = name_facts(source.name, lexicon)
         self.file = self.named.over(Facts(currency=(source.options.currency or "").upper()))
+
+        self.read: list[tuple[Origin, Located, set[Facts]]] = []
 
     def origin(self, grid: Grid | None, proposals: list[Proposal] | None = None) -> Origin:
         source = self.source
@@ -86,6 +88,33 @@ class FileReader:
         if table.loose:
             origin.skipped = f"Titles, comments or footers, which hold no quote: row {first_of(table.loose, 8)}."
         self.ledger.add(origin, written.records)
+        self.read.append((origin, table, written.indices))
+
+    def doubt_other_indices(self) -> None:
+        """A label that names an index must be about some quote within its reach: its table, sheet or file."""
+        if self.source.options.curve or self.source.options.float_tenor:
+            return
+        of_sheet: dict[str, set[Facts]] = {}
+        for origin, _, indices in self.read:
+            of_sheet.setdefault(origin.sheet, set()).update(indices)
+        of_file = set().union(*of_sheet.values())
+        for origin, table, indices in self.read:
+            lexicon, around, sheet = self._lexicon(table.declaration), table.around, of_sheet[origin.sheet]
+            headers = {around.corner, *(around.header[quoted.columns[0]] for quoted in table.quoted)}
+            labels = [
+                *(("header", facts, indices) for facts in map(lexicon.facts, headers) if facts.curve or facts.currency),
+                *(("title", lexicon.facts(title), sheet) for title in around.titles[:50]),
+                *(("footer", footer_facts(footer, lexicon), sheet) for footer in around.footers),
+                ("sheet's name", sheet_facts(origin.sheet, lexicon), sheet),
+                ("name", self.named, of_file),
+            ]
+            confirmed = {lexicon.facts(text).rate for text in table.declaration.labels or () if origin.declared}
+            for what, named, within in labels if indices and not origin.ore else ():
+                if named.rate not in ("", *confirmed) and all(map(named.contradicts, within)):
+                    origin.warnings.append(
+                        f"Its {what} says {named.rate}, but it is read as {min(indices).rate}. To confirm that, "
+                        f"declare it with {named.rate!r} among its labels."
+                    )
 
     def _with_flags(self, declarations: Sequence[Declaration], grids: list[Grid]) -> list[Declaration]:
         """`--sheet` and `--vol-type` choose among the declared tables, or override them if there is no choice."""
@@ -126,6 +155,9 @@ class FileReader:
             tops = [
                 row - other.declaration.header_rows + 1 for other in beside for row in other.header_rows if row >= 0
             ]
+            fuller = {row for other in beside if other.wanted > locator.wanted for row in other.header_rows}
+            if locator.declaration.header_row is None:  # a header belongs to the declaration that names most of it
+                locator.header_rows = [row for row in locator.header_rows if row < 0 or row not in fuller]
             tables = locator.tables(tops)
             evidence = contexts([table.around for table in tables], grid.name, self.file, locator.lexicon)
             wanted = _titled(tables, declaration.title)
@@ -147,7 +179,16 @@ class FileReader:
                     "Declare it, or list its title under skip."
                 )
         unread = np.flatnonzero(grid.rows(grid.columns).quoted & ~covered) + 1
-        if found and len(unread) and not any(locator.bounded for locator in locators):
+        ends = {
+            locator.bottom + 1 for locator in locators if locator.bounded and locator.declaration.labels is not None
+        }
+        if self.source.recognised:
+            return found
+        if grown := ends.intersection(unread.tolist()):
+            raise Unreadable(
+                f"row {min(grown)} holds quotes, just under the range that is declared. Correct the range."
+            )
+        if found and len(unread):
             self.pass_over(grid, f"No declared table has row {first_of(unread.tolist(), 8)}.")
         return found
 

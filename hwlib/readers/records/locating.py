@@ -15,6 +15,7 @@ from hwlib.readers.declarations import RANGE, Column, Declaration, Values
 from hwlib.readers.grids.grid import Grid, column_letters
 from hwlib.readers.labels.context import Surroundings
 from hwlib.readers.labels.dates import without_dates
+from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.lexicon import Lexicon
 from hwlib.readers.labels.vocabulary import meaning, plain, says
 from hwlib.readers.options import Incomplete, Unreadable
@@ -79,6 +80,8 @@ class Locator:
         sides = (side for v in declaration.values for side in (v.value, v.bid, v.ask))
         named = [*declaration.columns.values(), *sides, *declaration.only, *(declaration.headers or ())]
         self.names = [name for name in named if isinstance(name, str)]
+        self.wanted = set(map(essence, self.names))
+        self.positions = {name for name in named if isinstance(name, int)}
         self.header_rows = self._header_rows()
 
     def _header(self, row: int) -> list[str]:
@@ -104,17 +107,22 @@ class Locator:
             return [row for row in [self.declaration.header_row - 1] if row < len(self.grid.codes)]
         if not self.names:
             return [row for row in self._candidates() if self._heads_a_matrix(row)] if self.declaration.axis else [-1]
-        wanted = set(map(essence, self.names))
-        return [row for row in self._candidates() if wanted <= set(map(essence, self._header(row)))]
+        return [row for row in self._candidates() if self.wanted <= self._names_in(row).keys()]
+
+    def _names_in(self, row: int) -> dict[str, str]:
+        """A row's headers by their essence. A column that is declared by position may hold a tenor, and has none."""
+        return {essence(name): name for c, name in enumerate(self._header(row)) if name and c + 1 not in self.positions}
 
     def difference(self) -> tuple[int, str]:
         """How many of the declared headers the nearest row has, and how it differs."""
         wanted = {essence(name): name for name in self.names}
-        rows = [row for row in self.header_rows or self._candidates()[:2000] if self.sheet.cells[row] > 1]
+        rows = self.header_rows or self._candidates()[:2000]
         if not (rows and wanted):
             return -1, "it has no header where the declaration needs one. Is header_row right?"
-        row = max(rows, key=lambda r: (len(wanted.keys() & map(essence, self._header(r))), not self.sheet.numbers[r]))
-        found = {essence(name): name for name in self._header(row) if name}
+        row = max(
+            rows, key=lambda r: (len(wanted.keys() & self._names_in(r)), not self.sheet.numbers[r], self.sheet.cells[r])
+        )
+        found = self._names_in(row)
         ignored = {essence(name) for name in self.declaration.ignore or () if isinstance(name, str)}
         lacks = [shown(name) for key, name in wanted.items() if key not in found]
         new = [shown(name) for key, name in found.items() if key not in wanted and key not in ignored]
@@ -136,7 +144,8 @@ class Locator:
     def _columns(self, header: list[str]) -> tuple[dict[str, int], list[Quoted], dict[str, list[int]]]:
         declaration, places = self.declaration, dict[str, list[int]]()
         for c, name in enumerate(header):
-            places.setdefault(essence(name), []).append(c)
+            if c + 1 not in self.positions:
+                places.setdefault(essence(name), []).append(c)
         roles = {role: self._column(column, places) for role, column in declaration.columns.items()}
         roles = {role: c for role, c in roles.items() if role not in ("value", "bid", "ask")}
         quoted = [
@@ -223,7 +232,7 @@ class Locator:
             return "remark"
         if keyed:
             lone_date = cells == 1 and Kind.DATE in kinds and not {"date", "maturity"} & set(roles)
-            return "title" if lone_date and not self.bounded else "data"
+            return "title" if lone_date or (cells == 1 and self.lexicon.is_an_index(line)) else "data"
         if cells > 1 and "date" in roles and kinds[roles["date"]] == Kind.DATE:
             return "data"
         if Kind.NUMBER in quotes:
@@ -254,7 +263,7 @@ class Locator:
             if kind in ("odd", "header") and (valued[i] or started):
                 data[i] = i < last or (valued[i] and self._is_a_slip(whole, row, data[i - 1] and not after_gap))
             elif kind == "data" or (kind == "title" and self.bounded and started and i < last):
-                data[i] = kind == "data" or bool(self.lexicon.facts(self.sheet.line(row)).stated())
+                data[i] = kind == "data" or self.lexicon.facts(self.sheet.line(row)) != Facts()
             elif kind != "remark" or not started:
                 start = max(starts) if titled == i - 1 or not started else i
                 starts[start], titled = [self.sheet.line(row), *starts.get(start, ())], i
@@ -315,8 +324,8 @@ class Locator:
         """Why the declaration finds no table."""
         if not self.header_rows and self.sheet.numbers.any():
             return Unreadable(self.difference()[1])
-        if titles := [shown(table.around.titles[0]) for table in self.tables(()) if table.around.titles]:
-            return Unreadable(f"it has no table titled {self.declaration.title!r}; there is {first_of(titles, 8)}.")
         if self.declaration.title:
-            return Unreadable(f"it has no table titled {self.declaration.title!r}.")
+            titles = [shown(table.around.titles[0]) for table in self.tables(()) if table.around.titles]
+            others = f"; there is {first_of(titles, 8)}" if titles else ""
+            return Unreadable(f"it has no table titled {self.declaration.title!r}{others}.")
         return Incomplete("it has no quotes where they are declared to be.")

@@ -86,7 +86,7 @@ def check_labels(table: Located, context: Context, lexicon: Lexicon) -> None:
         stated = in_order(context[:-1])
         for name, value in declared[0].stated().items():
             other = getattr(stated, name)
-            vague = name == "instrument" or refines(str(value), str(other))
+            vague = name in ("instrument", *Facts._fields[:3]) or refines(str(value), str(other))
             if other not in ("", None, value) and not vague:
                 table.warnings.append(
                     f"Its labels give the {name.replace('_', ' ')} as {other}, and it is read as declared, {value}. "
@@ -142,7 +142,7 @@ def meanings_of(grid: Grid, table: Located, context: Context, options: ReadOptio
     declaration, found = table.declaration, []
     whole, flags = facts_of(declaration, lexicon), facts_of(options, lexicon)
     if declaration.shape in ("ore", "hwcal"):
-        return [Meaning(whole, ())]
+        return [Meaning(whole._replace(compounding=flags.compounding or whole.compounding), ())]
     complete = declaration.labels is not None
     around = Facts(currency=context.file.currency) if complete else context.facts()
     for quoted in table.quoted:

@@ -98,7 +98,10 @@ class KeyMaker:
         labels = [self.lexicon.facts(text) for role, text in cells.items() if role.startswith("description")]
         labels = [found._replace(option="") if found.instrument not in ("", "vol") else found for found in labels]
         own = in_order([Facts(currency), *kinds, curve, *labels])
-        if rival := next((found for found in (curve, *labels) if Facts(*own[:2]).contradicts(found)), None):
+        # The tenor beside a deposit's, a FRA's or a future's index is its own period.
+        index = own._replace(float_tenor="") if own.instrument in ("deposit", "fra", *_FUTURES) else own
+        named = [found for found in (curve, *labels) if found.float_tenor != cells.get("tenor", "").upper()]
+        if rival := next((found for found in named if index.contradicts(found)), None):
             raise Unreadable(f"the row says both {own.rate} and {rival.rate}.")
         if own.float_tenor == cells.get("tenor", "").upper() and not own.curve:  # USD3M names the row's own tenor
             own = own._replace(float_tenor="")

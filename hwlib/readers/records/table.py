@@ -134,6 +134,8 @@ class _Reader:
                 try:
                     if "key" in own:
                         key = ore_key(own["key"], self.lexicon)
+                        if key.instrument == "zero_rate":
+                            key = key._replace(quote_type=column.facts.compounding)
                     else:
                         key, index = maker.key(dict(column.cells) | own, column.facts)
                         indices.add(index)

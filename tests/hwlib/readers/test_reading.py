@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hwlib.errors import InputError, MissingInput
 from hwlib.locations import redact
 from hwlib.readers.grids import containers, grid
+from tests.hwlib.readers.files import day_of, sources_of
 
 CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n5Y,3.95\n10Y,4.055\n"
 MATRIX = ",2Y,5Y,10Y\n1Y,95,92,88\n2Y,94,91,86\n5Y,91,87,81\n"
@@ -90,6 +91,10 @@ REFUSED = {
     "strikes or offsets": ("Expiry,Tenor,-1%,0%,1%,2%\n5Y,10Y,80,81,82,83", NORMAL, "a strike or an offset"),
     "an offset with no sign": ("Expiry,Tenor,50bp,ATM,100bp\n5Y,10Y,80,81,82", NORMAL, "'50bp' has no sign"),
     "a strike in bp": ("Expiry,Tenor,Strike,Vol\n5Y,10Y,50bp,80", NORMAL, "Call the column 'offset'"),
+    "caplet vols": ("Caplet vols\n,1,2,5\n1Y,90,91,92", NORMAL, "caplet vols.*--instrument cap"),
+    "caps with a swap": ("Cap vols\n" + MATRIX, NORMAL, "has an expiry and a tenor"),
+    "caps or one swap's smile": ("Expiry,ATM,1%\n2Y,60,70", NORMAL, "--instrument cap"),
+    "caps or floors": ("Cap and floor premiums (bp)\n,2%,5%\n5Y,60,70", {}, "of caps or of floors"),
     "no compounding": ("Tenor,Zero\n10Y,4%", {}, "--compounding"),
     "two rate columns": ("Tenor,Last,Close\n1Y,4.1,4.2\n10Y,4,4.1", {}, "'Last' and 'Close'.*--column"),
     "duplicates": (CLEAN + "24M,3.91", {}, "row 6.*row 3.*--duplicates"),
@@ -340,9 +345,10 @@ def damaged(draw):
 
 @settings(max_examples=1000)
 @given(TABLES | damaged() | st.binary(max_size=30), st.sampled_from([{}, NORMAL, {"market": "EUR-EURIBOR-6M"}]))
-def test_any_file_gives_quotes_or_a_clear_error(select, data, options):
+def test_any_file_gives_quotes_or_a_clear_error(data, options):
+    market, options = options.get("market", "USD-SOFR"), {key: options[key] for key in options.keys() - {"market"}}
     try:
-        found = [q for q in select(data, **options).quotes if not q.reason]
+        found = [q for q in day_of(sources_of([data], **options), market).quotes if not q.reason]
     except InputError as error:
         found = str(error)
     assert "qa.csv" in found if isinstance(found, str) else found and all(abs(q.value) < 1e6 for q in found)

@@ -90,6 +90,20 @@ RATE_FILES = {
         "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Ask Spr Val,Final Bid,Final Ask\n12,MO,USOSFR1,4.11,4.13,0,0,4.11,4.13\n"
         "2,YR,USOSFR2,3.89,3.91,0,0,3.89,3.91\n10,YR,USOSFR10,4.05,4.06,0,0,4.05,4.06\n"
     ),
+    "a date under the header": "Tenor,Rate\n2026-03-18\n1Y,4.12\n2Y,3.90\n10Y,4.055\n",
+    "a footer about something else": CLEAN + "\nFrom the GBP desk in London",
+    "history beside a fixing": "Date,Fixing,1Y,2Y,10Y\n2026-03-18,4.3,4.12,3.9,4.055\n",
+    "history under three rows": (
+        ",USOSFR1 Curncy,USOSFR2 Curncy,USOSFR10 Curncy\n,Last Price,Last Price,Last Price\n"
+        "Dates,PX_LAST,PX_LAST,PX_LAST\n3/18/2026,4.12,3.9,4.055\n"
+    ),
+    "codes over years": "date,USOSFR1,USOSFR2,USOSFR10\nmaturity,0.9993,1.9986,9.9986\n2026-03-18,4.12,3.9,4.055",
+    "histories with no gap": (
+        "USOSFR1,,USOSFR2,,USOSFR10,\nDate,Last,Date,Last,Date,Last\n"
+        "3/17/2026,4,3/18/2026,3.9,3/18/2026,4.055\n3/18/2026,4.12,,,,\n"
+    ),
+    "two curves' sides": ",SONIA,,SOFR,\nTenor,Bid,Ask,Bid,Ask\n1Y,5,5,4.11,4.13\n2Y,5,5,3.89,3.91\n10Y,5,5,4.05,4.06",
+    "beside Fed funds": "Ticker,Last\nUSSON,4.3\nUSSO1,4.2\nUSOSFR1,4.12\nUSOSFR2,3.9\nUSOSFR10,4.055\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "xlsx at B2": workbook({"Notes": [["Prices at the close"]], "Curve": PERCENT_ROWS}, corner=(2, 2)),
     "xlsx percent cells": workbook({"Curve": DECIMAL_ROWS}, formats="0.000%"),
@@ -156,3 +170,12 @@ def test_futures_and_their_fixings(read, table):
         "2026-03-17 fixing": 0.041,
         "2026-03-16 fixing": 0.042,
     }
+
+
+def test_futures_by_month_and_length(read):
+    found = read("Contract,Price\nJun26,96.35\nJUL 26+1,96.4\nU26,96.43")
+    assert list(found) == [f"2026-{period} overnight future" for period in ("06+3M", "07+1M", "09+3M")]
+
+
+def test_discount_factors_come_before_zero_rates(read):
+    assert read("Tenor,Discount Factor,Zero Rate\n1Y,0.96,4.08") == {"1Y discount factor": 0.96}

@@ -143,3 +143,50 @@ def test_absolute_strikes_across(read):
         "5Y x 10Y at 2.0000%": 0.0079,
         "5Y x 10Y at 4.0000%": 0.0085,
     }
+
+
+def test_strikes_in_percent_with_no_unit(read):
+    assert read("Expiry,Tenor,Strike,Normal vol\n1Y,5Y,3.5,90") == {"1Y x 5Y at 3.5000%": 0.009}
+
+
+@pytest.mark.parametrize(
+    ("title", "options", "wanted"),
+    [
+        ("ATM straddles (bp)", {"vol_type": "premium"}, "straddle-premium"),
+        ("Forward premiums (bp)", {}, "forward-premium"),
+        ("Straddle fwd premium in bp", {}, "forward-straddle-premium"),
+        ("Swaption prices (bp)", {}, "premium"),
+    ],
+)
+def test_kinds_of_premium(select, title, options, wanted):
+    assert {q.key.quote_type for q in select(f"{title}\n{MATRIX}", **options).quotes} == {wanted}
+
+
+CAPS = {"2Y cap": 0.006, "2Y cap at 1.0000%": 0.007, "5Y cap": 0.0065, "5Y cap at 1.0000%": 0.0071}
+CAP_FILES = {
+    "matrix": "Maturity,ATM,1%\n2Y,60,70\n5Y,65,71",
+    "beside the ATM strike": "Caps\n,STK,ATM,1.00\n2Y,3.9,60,70\n5Y,4,65,71",
+    "strikes under vols": "Cap vols\nTenor,,ATM,1%\n2Y,Vol,60,70\n,Strike,3.9,1\n5Y,Vol,65,71\n,Strike,4,1",
+    "by expiry": ("caps.csv", "Expiry,ATM,0.01\n2Yr,60,70\n5Yr,65,71"),
+    "turned": "Cap vols\nStrike,2Y,5Y\nATM,60,65\n1%,70,71",
+    "dated": "Date,Maturity,ATM,1%\n2026-03-17,2Y,50,50\n2026-03-18,2Y,60,70\n2026-03-18,5Y,65,71",
+    "list": "Type,Maturity,Strike,Vol\nCap,2Y,ATM,60\nFloor,2Y,1%,70\nCap,5Y,ATM,65\nFloor,5Y,1%,71",
+}
+
+
+@pytest.mark.parametrize("name", CAP_FILES)
+def test_cap_tables(read, name):
+    assert read(CAP_FILES[name], vol_type="normal") == CAPS
+
+
+def test_caps_can_be_struck_below_zero_or_from_the_money(read):
+    assert list(read("Cap normal vols\n,ATM,-0.5,0,1\n2Y,50,60,58,55"))[1:3] == [
+        "2Y cap at -0.5000%",
+        "2Y cap at 0.0000%",
+    ]
+    assert list(read("Cap normal vols\n,-50bp,ATM,+50bp\n2Y,60,58,55")) == ["2Y cap -50 bp", "2Y cap", "2Y cap +50 bp"]
+
+
+def test_premiums_of_caps_and_floors(read):
+    table = "Type,Maturity,Strike (%),Premium (bp)\nCap,5Y,4,150\nFloor,5Y,3,90"
+    assert read(table) == {"5Y cap at 4.0000%": 0.015, "5Y floor at 3.0000%": 0.009}

@@ -1,0 +1,186 @@
+"""Files that are declared: by hand, and as they were recognised on the day before they changed."""
+
+import dataclasses
+
+import pytest
+
+from hwlib.errors import InputError
+from hwlib.readers import Declaration, read_quotes
+from tests.hwlib.readers.files import CLEAN, MATRIX, RATES, VOLS, day_of, sources_of, workbook
+
+PERCENT = {"unit": "percent"}
+NORMAL = {"vol_type": "normal", "unit": "bp"}
+LIST = {"columns": {"tenor": "Tenor", "value": "Rate"}} | PERCENT
+
+
+def declared(data, *tables, **options):
+    (source,) = sources_of([data], **options)
+    return day_of([dataclasses.replace(source, tables=[Declaration.from_dict(keys) for keys in tables])])
+
+
+def values(selection):
+    return {q.key.label: q.value for q in selection.quotes if not q.reason}
+
+
+BY_HAND = {
+    "by position": ("x,4.12,1Y\nx,3.9,2Y\nx,4.055,10Y", {"columns": {"tenor": 3, "value": 2}} | PERCENT, RATES),
+    "a unit in the header": (
+        CLEAN.replace("Rate", "Rate (%)"),
+        {"columns": {"tenor": "Tenor", "value": "Rate (%)"}},
+        RATES,
+    ),
+    "a range": (f"1Y,9\n{CLEAN}30Y,9", LIST | {"header_row": 2, "range": "3:5"}, RATES),
+    "by title": (f"Old\n{CLEAN.replace('4.', '5.')}\nNew\n{CLEAN}", LIST | {"title": "New"}, RATES),
+    "rows to skip": (CLEAN + "7Q,4", LIST | {"skip": ["7Q"]}, RATES),
+    "rows to keep": (
+        "Tenor,Rate,Set\n1Y,4.12,close\n1Y,4.2,open\n2Y,3.9,close\n10Y,4.055,close",
+        LIST | {"only": {"Set": "Close"}},
+        RATES,
+    ),
+    "words of its own": (
+        "Kind,Tenor,Rate\nSW,1Y,4.12\nSW,2Y,3.9\nSW,10Y,4.055",
+        {"columns": {"instrument": 1, "tenor": 2, "value": 3}, "codes": {"SW": "swap"}} | PERCENT,
+        RATES,
+    ),
+    "codes with no tenor": (
+        "Day,A,B,C\n2026-03-18,4.12,3.9,4.055",
+        {
+            "columns": {"date": "Day"},
+            "values": [{"value": c, "tenor": t} for c, t in zip("ABC", ("1Y", "2Y", "10Y"), strict=True)],
+        }
+        | PERCENT,
+        RATES,
+    ),
+    "a history": (
+        "Day,OIS 1Y,OIS 2Y,OIS 10Y\n2026-03-18,4.12,3.9,4.055",
+        {"shape": "history", "columns": {"date": "Day"}} | PERCENT,
+        RATES,
+    ),
+    "a matrix": (MATRIX, {"shape": "matrix", "columns": {"expiry": 1}} | NORMAL, VOLS),
+    "a turned matrix": (
+        ",12,60\n2,95.5,91\n10,88,81.25",
+        {"shape": "matrix", "columns": {"tenor": 1}, "expiry_unit": "months", "tenor_unit": "years"} | NORMAL,
+        VOLS,
+    ),
+    "caps": (
+        "Term,2,3\n5Y,80,82",
+        {"shape": "matrix", "columns": {"maturity": "Term"}, "instrument": "cap", "strike_unit": "percent"} | NORMAL,
+        {"5Y cap at 2.0000%": 0.008, "5Y cap at 3.0000%": 0.0082},
+    ),
+    "one swap's smile": (
+        "Expiry,-50,0\n5Y,79,80",
+        {"columns": {"expiry": 1}, "across": "strike_offset", "strike_unit": "bp", "tenor": "10Y", "header_row": 1}
+        | NORMAL,
+        {"5Y x 10Y -50 bp": 0.0079, "5Y x 10Y": 0.008},
+    ),
+    "merged cells": (
+        "Index,Tenor,Rate\nSONIA,1Y,5\nSOFR,1Y,4.12\n,2Y,3.9\n,10Y,4.055",
+        {"columns": {"curve": "Index", "tenor": "Tenor", "value": "Rate"}, "fill_down": "curve"} | PERCENT,
+        RATES,
+    ),
+    "rates near zero": (
+        "Tenor,Rate\n1Y,0.02\n5Y,0.04\n10Y,0.05",
+        LIST | {"check_units": False},
+        {"1Y ois": 2e-4, "5Y ois": 4e-4, "10Y ois": 5e-4},
+    ),
+    "prices of 100": (
+        "Tenor,P\n1Y,96\n5Y,82",
+        {"columns": {"tenor": 1, "value": 2}, "instrument": "discount_factor"} | PERCENT,
+        {"1Y discount factor": 0.96, "5Y discount factor": 0.82},
+    ),
+    "ore": ("20260318 IR_SWAP/RATE/USD/SOFR/2D/1D/1Y 0.0412", {"shape": "ore"}, {"1Y ois": 0.0412}),
+}
+
+
+@pytest.mark.parametrize("name", BY_HAND)
+def test_tables_declared_by_hand(name):
+    data, keys, wanted = BY_HAND[name]
+    assert values(declared(data, keys)) == wanted
+
+
+def test_nothing_is_guessed_of_a_declared_table():
+    with pytest.raises(InputError, match="nothing gives the unit of its rates"):
+        declared(CLEAN, {"columns": LIST["columns"]})
+    with pytest.raises(InputError, match="nothing says what type its vols are"):
+        declared(MATRIX, {"shape": "matrix", "columns": {"expiry": 1}, "unit": "bp"})
+
+
+def test_a_label_holds_unless_it_is_declared_otherwise():
+    with pytest.raises(InputError, match="There are for GBP-SONIA"):
+        declared(f"SONIA\n{CLEAN}", LIST)
+    day = declared(f"Fed funds\n{CLEAN}", LIST | {"curve": "USD-SOFR"})
+    assert values(day) == RATES
+    assert "FED FUNDS" in next(note.text for note in day.notes if note.warning)
+    assert not declared(f"Fed funds\n{CLEAN}", LIST | {"curve": "USD-SOFR", "labels": ["Fed funds"]}).notes
+
+
+def test_a_flag_overrides_a_declared_type():
+    keys = {"shape": "matrix", "columns": {"expiry": 1}} | NORMAL
+    (quote,) = declared(",2Y\n1Y,26", keys, vol_type="lognormal", vol_unit="percent").quotes
+    assert (quote.key.quote_type, quote.value) == ("lognormal", 0.26)
+
+
+def tomorrow(today, changed):
+    """The day of a changed file, read as today's was recognised."""
+    (source,) = sources_of([today])
+    (new,) = sources_of([changed])
+    return day_of([dataclasses.replace(new, tables=read_quotes([source]).declarations(source.name))])
+
+
+TITLED = f"SOFR swaps as of 2026-03-18\n{CLEAN}"
+SURFACE = f"USD normal vols in bp\n{MATRIX}"
+SMILE = f"{SURFACE}\nATM+50bp\n{MATRIX}"
+SHIFTED = "Black vols (%)\n,2Y\n1Y,14\n\nShift: 2%"
+HISTORY = "Date,1Y,2Y,10Y\n2026-03-16,4.1,3.9,4\n2026-03-17,4.1,3.9,4\n"
+CHANGES = {
+    "renamed": (CLEAN, CLEAN.replace("Rate", "Mid"), "lacks the declared column 'Rate', and has 'Mid'"),
+    "a tenor removed": (SURFACE, "USD normal vols in bp\n,2Y\n1Y,95.5\n5Y,91", "lacks the declared column '10Y'"),
+    "a tenor added": (SURFACE, SURFACE.replace("10Y\n", "10Y,30Y\n").replace("88", "88,80"), "column '30Y'"),
+    "a currency added": (CLEAN, "Tenor,Rate,Ccy\n1Y,4,GBP", "column 'Ccy' that its declaration does not name"),
+    "a ticker added": (CLEAN, "Tenor,Rate,Id\n1Y,4,BPSWS1", "column 'Id'"),
+    "a mid added": ("Tenor,Bid,Ask\n1Y,4%,4.1%", "Tenor,Bid,Ask,Mid\n1Y,4%,4.1%,4.06%", "column 'Mid'"),
+    "the title's unit": (SURFACE, SURFACE.replace("bp", "%"), "and so unit percent, which is not as declared"),
+    "the title's index": (TITLED, TITLED.replace("SOFR", "Fed funds"), "curve FED FUNDS"),
+    "a title appears": (CLEAN, f"Swaps vs 3M\n{CLEAN}", "float tenor 3M"),
+    "a section appears": (CLEAN, f"{CLEAN}SONIA\n30Y,4", "curve GBP-SONIA"),
+    "the footer's shift": (SHIFTED, SHIFTED.replace("2%", "3%"), "shift 0.03"),
+    "the date goes": (TITLED, f"SOFR swaps\n{CLEAN}", "declared to be in its title, and there is none"),
+    "another strike": (SMILE, SMILE.replace("+50", "+75"), "'ATM\\+75bp', which is not declared"),
+    "percent to decimals": (CLEAN, "Tenor,Rate\n1Y,0.0412\n2Y,0.039\n10Y,0.04", "They look like decimal"),
+    "percent to bp": (CLEAN, "Tenor,Rate\n1Y,412\n2Y,390\n10Y,400", "They look like bp"),
+    "annual to daily": (SURFACE, "USD normal vols in bp\n,2Y,10Y\n1Y,6,5.5", "not plausible"),
+    "a history's last row": (HISTORY, f"{HISTORY}2026-03-18,0.041,0.039,0.04", "Has the unit changed"),
+    "the sheet": (workbook({"Curve": [["1Y", "4%"]]}), workbook({"Rates": [["1Y", "4%"]]}), "no sheet 'Curve'"),
+    "a bad number": (CLEAN, CLEAN.replace("3.90", "3.9O"), "'3.9O' is not a number"),
+    "a bad row": (CLEAN, CLEAN.replace("2Y,3.90", "two,x"), "'two' is not a tenor"),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_a_change_that_matters_stops_the_run_and_is_named(name):
+    today, changed, words = CHANGES[name]
+    with pytest.raises(InputError, match=words):
+        tomorrow(today, changed)
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        TITLED.upper(),
+        TITLED.replace(",", ";").replace(".", ",").encode("utf-16"),
+        TITLED.replace("SOFR swaps as of", "Swap rates (SOFR). Close of"),
+        f"Printed at 17:05\n\n{TITLED}\nEnd of report",
+        TITLED.replace("Tenor,Rate", "Tenor,Rate,Change").replace("4.12", "4.12,0.01"),
+        "SOFR swaps as of 18-Mar-26\nRate,Tenor\n4.055,10Y\nN/A,30Y\n\n3.9,2Y\n4.12,1Y",
+    ],
+    ids=["case", "separator", "wording", "dressing", "a column that cannot matter", "order"],
+)
+def test_a_change_that_does_not_matter(changed):
+    assert values(tomorrow(TITLED, changed)) == RATES
+
+
+def test_rows_come_and_go_in_stacked_tables():
+    today = f"{CLEAN}\nNormal vols\n{MATRIX}\nNormal vols at ATM+50bp\n,2Y\n1Y,99"
+    changed = today.replace("2Y,3.90\n", "").replace("5Y,91", "2Y,94,86\n3Y,93,85\n5Y,91")
+    found = values(tomorrow(today, changed))
+    assert (len(found), found["3Y x 10Y"], found["1Y x 2Y +50 bp"]) == (11, 0.0085, 0.0099)
