@@ -1,26 +1,9 @@
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 from hwlib import hullwhite as hw
-from hwlib.curves import NelsonSiegelCurve
 from hwlib.errors import CalibrationError, InputError
-
-CURVE = NelsonSiegelCurve([0.035, -0.015, 0.02], 0.4)
-
-
-ENDS, SIGMAS = [1.0, 4.0], [0.008, 0.013, 0.006]
-
-
-MODELS = [hw.HullWhite(alpha, SIGMAS, ENDS) for alpha in (-0.2, 0.03, 0.6)]
-
-
-def integral(f, a, b):
-    return quad(f, a, b, points=[t for t in (1, 3, 4) if a < t < b] or None, epsabs=0, epsrel=1e-13)[0]
-
-
-def sigma(s):
-    return SIGMAS[int(s > 1) + int(s > 4)]
+from tests.hwlib.hullwhite.stepped_models import CURVE, MODELS, SIGMAS, integral, sigma
 
 
 @pytest.mark.parametrize("model", MODELS)
