@@ -1,16 +1,18 @@
 """Stage 3: Nelson-Siegel and Svensson fits to each curve's pillars. They describe; they price nothing."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from hwcal.schemas import calibration
 from hwcal.schemas.curves import CurveFits, Curves, FittedCurves
 from hwcal.tasks.curves import DayCurves
 from hwcal.tasks.forwards import grid_times, stacked
 from hwcal.tasks.job import Job
 from hwcal.tasks.stage import Result, as_tables, stage
-from hwlib.curves import CurveFit, fit_nelson_siegel, fit_svensson
+from hwlib.curves.fits import CurveFit, Yields, search_together
 from hwlib.errors import HwcalError
 
 
@@ -30,19 +32,17 @@ def _row(fit: CurveFit | None, reason: str) -> dict[str, Any]:
     }
 
 
-@stage("fit Nelson-Siegel and Svensson", takes=[Curves], gives=[CurveFits, FittedCurves])
-def fit_curves(job: Job, curves: DayCurves) -> Result:
-    settings = job.calibration.curve_fits
+def _tables(settings: calibration.CurveFits, curves: DayCurves, yields: Mapping[str, Yields]) -> Result:
     tenors, times = grid_times(settings.grid)
-    fitters = {
-        "nelson-siegel": partial(fit_nelson_siegel, decay=settings.nelson_siegel_decay),
-        "svensson": partial(fit_svensson, decays=settings.svensson_decays),
-    }
     rows, parts = [], []
     for name, built in curves.built.items():
+        fitters = {
+            "nelson-siegel": partial(yields[name].nelson_siegel, settings.nelson_siegel_decay),
+            "svensson": partial(yields[name].svensson, settings.svensson_decays),
+        }
         for model, fitter in fitters.items():
             try:
-                fit = fitter(built.times, built.discount_factors)
+                fit = fitter()
             except HwcalError as error:
                 rows.append({"curve": name, "model": model, **_row(None, str(error))})
                 continue
@@ -67,3 +67,18 @@ def fit_curves(job: Job, curves: DayCurves) -> Result:
     columns: dict[str, Any] = {key: [row[key] for row in rows] for key in rows[0]}
     columns["covariance"] = np.fromiter(columns["covariance"], dtype=object)
     return Result(tables=as_tables(curve_fits=columns, fitted_curves=stacked(parts)))
+
+
+def fit_many(days: Sequence[tuple[Job, DayCurves]]) -> list[Result]:
+    """Each day's fits. The days share the search for decay rates, which is most of the work."""
+    settings = [job.calibration.curve_fits for job, _ in days]
+    yields = [{name: Yields(one.times, one.discount_factors) for name, one in day.built.items()} for _, day in days]
+    each = [(given, curve) for given, own in zip(settings, yields, strict=True) for curve in own.values()]
+    search_together([curve for given, curve in each if given.nelson_siegel_decay is None], 1)
+    search_together([curve for given, curve in each if given.svensson_decays is None], 2)
+    return [_tables(given, day, own) for given, (_, day), own in zip(settings, days, yields, strict=True)]
+
+
+@stage("fit Nelson-Siegel and Svensson", takes=[Curves], gives=[CurveFits, FittedCurves])
+def fit_curves(job: Job, curves: DayCurves) -> Result:
+    return fit_many([(job, curves)])[0]

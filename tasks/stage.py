@@ -73,7 +73,7 @@ def validate(schema: type[Table], table: pd.DataFrame, stage: str) -> None:
 
 
 class Runner:
-    """Calls a stage between its validations. The flow's runner and the batch's each change one of these methods."""
+    """Calls a stage between its validations. The flow and the batch each have their own subclass."""
 
     def validate(self, schema: type[Table], table: Columns, stage: str) -> None:
         validate(schema, frame(table), stage)
@@ -83,7 +83,10 @@ class Runner:
             latest = next((result for result in reversed(taken) if schema.Config.name in result.tables), None)
             if latest and schema not in latest.passed:  # results are frozen, so once is enough
                 self.validate(schema, latest.tables[schema.Config.name], stage.name)
-        given = stage.function(job, *taken)
+        return self.checked(stage, stage.function(job, *taken))
+
+    def checked(self, stage: "Stage[..., Gives]", given: Gives) -> Gives:
+        """What a stage gave, once its tables have passed their schemas."""
         if undeclared := set(given.tables) - {schema.Config.name for schema in stage.gives}:
             raise SchemaFailure(f"Stage '{stage.name}' gives the table {min(undeclared)}, but declares no schema.")
         for schema in stage.gives:

@@ -67,7 +67,7 @@ def test_the_readmes_output_is_real(hwcal):
     assert blocks("README", "text")[0][1] in hwcal("run --direct").out
 
 
-@pytest.mark.parametrize("body", [body for _, body in blocks("input-files", "csv")])
+@pytest.mark.parametrize("body", [body for _, body in blocks("layouts", "csv")])
 def test_every_number_of_an_example_file_is_used(hwcal, body):
     Path("q.csv").write_text(body)
     result = hwcal("check q.csv")

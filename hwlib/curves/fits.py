@@ -1,7 +1,9 @@
 """Least-squares fits of Nelson-Siegel and Svensson to market yields."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hwlib._least_squares import LinearFit, least_squares
 from hwlib.arrays import Floats, elapsed, pillars
-from hwlib.curves.decay_search import search_decays
+from hwlib.curves.decay_search import grid_starts, search_decays
 from hwlib.curves.parametric import NelsonSiegelCurve, ShapedCurve, SvenssonCurve, design_matrix
 from hwlib.errors import CalibrationError, InputError
 
@@ -50,25 +52,68 @@ class CurveFit(LinearFit):
         return self.curve.discount(t) * elapsed(t, self.curve.t0) * self.yield_error(t)
 
 
-def _yields(times: ArrayLike, discount_factors: ArrayLike, t0: float) -> tuple[Floats, Floats, float]:
-    """Times from `t0`, yields, and the size past which constants can only be cancelling one another."""
-    when, factors = pillars(times, discount_factors, t0, "A discount factor")
-    yields = -np.log(factors) / (when - t0)
-    return when - t0, yields, max(1.0, 5 * float(np.abs(yields).max()))
+class Yields:
+    """A curve's pillars, to fit. It keeps the decay rates that are found for it, by their number."""
+
+    def __init__(self, times: ArrayLike, discount_factors: ArrayLike, t0: float = 0.0) -> None:
+        when, factors = pillars(times, discount_factors, t0, "A discount factor")
+        self.t0, self.u = t0, when - t0
+        self.yields = -np.log(factors) / self.u
+        self.largest = max(1.0, 5 * float(np.abs(self.yields).max()))  # past this, constants can only be cancelling
+        self.found: dict[int, Floats] = {}
+
+    @cached_property
+    def starts(self) -> tuple[Floats, Floats]:
+        return grid_starts(self.u, self.yields)
+
+    def _best_decays(self, count: int) -> Floats:
+        if count not in self.found:
+            search_together([self], count)
+        return self.found[count]
+
+    def _fit(self, decays: ArrayLike, kind: type[NelsonSiegelCurve | SvenssonCurve]) -> CurveFit:
+        rates = kind(np.zeros(3 if kind is NelsonSiegelCurve else 4), decays).decays
+        fit = least_squares(design_matrix(self.u, rates), self.yields)
+        exact = len(self.u) == len(fit.constants)
+        return CurveFit(
+            **vars(fit),
+            curve=kind(fit.constants, rates, t0=self.t0),
+            status="exact" if exact else "ok",
+            reason="it has as many constants as points, so its covariance is undefined" if exact else "",
+        )
+
+    def nelson_siegel(self, decay: float | None) -> CurveFit:
+        if decay is None and len(self.u) < 4:
+            raise InputError(f"{len(self.u)} points cannot fix Nelson-Siegel's 4 parameters.")
+        return self._fit(self._best_decays(1) if decay is None else decay, NelsonSiegelCurve)
+
+    def svensson(self, decays: tuple[float, float] | None) -> CurveFit:
+        parameters = 6 if decays is None else 4
+        reason = f"{len(self.u)} points cannot fix Svensson's {parameters} parameters"
+        if len(self.u) >= parameters:
+            try:
+                fit = self._fit(self._best_decays(2) if decays is None else decays, SvenssonCurve)
+                if (size := np.abs(fit.constants).max()) <= self.largest:
+                    return fit
+                reason = f"Svensson's constants reach {size:.3g}, and cancel one another"
+            except CalibrationError:
+                reason = "Svensson's shapes are not independent at these times"
+        simpler = self.nelson_siegel(None if decays is None else decays[0])
+        return dataclasses.replace(simpler, status="fallback", reason=reason)
 
 
-def _fit(
-    u: Floats, yields: Floats, decays: ArrayLike, t0: float, kind: type[NelsonSiegelCurve | SvenssonCurve]
-) -> CurveFit:
-    rates = kind(np.zeros(3 if kind is NelsonSiegelCurve else 4), decays).decays
-    fit = least_squares(design_matrix(u, rates), yields)
-    exact = len(u) == len(fit.constants)
-    return CurveFit(
-        **vars(fit),
-        curve=kind(fit.constants, rates, t0=t0),
-        status="exact" if exact else "ok",
-        reason="it has as many constants as points, so its covariance is undefined" if exact else "",
-    )
+def search_together(curves: Sequence[Yields], count: int) -> None:
+    """Find the `count` best decay rates of each curve that has the points for it. Together they cost far less."""
+    by_length: dict[int, list[Yields]] = {}
+    for curve in curves:
+        if len(curve.u) >= 2 + 2 * count:
+            by_length.setdefault(len(curve.u), []).append(curve)
+    for alike in by_length.values():
+        u, yields, largest = (np.array(each) for each in zip(*((c.u, c.yields, c.largest) for c in alike), strict=True))
+        margin = 1.0 if count == 1 else 0.99  # so that the final fit's rounding does not make Svensson fall back
+        found = search_decays(u, yields, [curve.starts[count - 1] for curve in alike], margin * largest)
+        for curve, rates in zip(alike, found, strict=True):
+            curve.found[count] = rates
 
 
 def fit_nelson_siegel(
@@ -81,11 +126,7 @@ def fit_nelson_siegel(
     >>> fit.constants.round(6), fit.decays.round(6)
     (array([ 0.04, -0.01,  0.02]), array([0.5]))
     """
-    u, yields, largest = _yields(times, discount_factors, t0)
-    if decay is None and len(u) < 4:
-        raise InputError(f"{len(u)} points cannot fix Nelson-Siegel's 4 parameters.")
-    decays = search_decays(u, yields, 1, largest) if decay is None else decay
-    return _fit(u, yields, decays, t0, NelsonSiegelCurve)
+    return Yields(times, discount_factors, t0).nelson_siegel(decay)
 
 
 def fit_svensson(
@@ -104,17 +145,4 @@ def fit_svensson(
     >>> fit.model, fit.status, fit.reason
     ('nelson-siegel', 'fallback', "5 points cannot fix Svensson's 6 parameters")
     """
-    u, yields, largest = _yields(times, discount_factors, t0)
-    parameters = 6 if decays is None else 4
-    reason = f"{len(u)} points cannot fix Svensson's {parameters} parameters"
-    if len(u) >= parameters:
-        try:
-            rates = search_decays(u, yields, 2, 0.99 * largest) if decays is None else decays
-            fit = _fit(u, yields, rates, t0, SvenssonCurve)
-            if (size := np.abs(fit.constants).max()) <= largest:
-                return fit
-            reason = f"Svensson's constants reach {size:.3g}, and cancel one another"
-        except CalibrationError:
-            reason = "Svensson's shapes are not independent at these times"
-    simpler = fit_nelson_siegel(times, discount_factors, decay=None if decays is None else decays[0], t0=t0)
-    return dataclasses.replace(simpler, status="fallback", reason=reason)
+    return Yields(times, discount_factors, t0).svensson(decays)

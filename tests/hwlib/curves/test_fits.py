@@ -4,6 +4,7 @@ import pytest
 from scipy.optimize import curve_fit, minimize
 
 from hwlib.curves import SvenssonCurve, fit_nelson_siegel, fit_svensson
+from hwlib.curves.fits import Yields, search_together
 from hwlib.errors import CalibrationError, InputError
 
 TIMES = np.array([3, 6, 12, 24, 36, 48, 60, 84, 108, 120, 180, 240, 360]) / 12
@@ -104,3 +105,14 @@ def test_a_repeated_maturity_is_named():
     times = [*range(1, 16), 20, 20, 30]
     with pytest.raises(InputError, match="20, number 17 of 18, repeats the one before it"):
         fit_svensson(times, np.exp(-0.03 * np.array(times)))
+
+
+def test_a_search_beside_other_curves_gives_the_same_digits():
+    random, times = np.random.default_rng(3), np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30])
+    pillars = [(t, np.exp(-t * (0.03 + random.normal(0, 0.002, len(t)).cumsum()))) for t in [times, times[2:]] * 15]
+    together = [Yields(*each) for each in pillars]
+    for count in (1, 2):
+        search_together(together, count)
+    for curve, each in zip(together, pillars, strict=True):
+        for batched, alone in ((curve.nelson_siegel, fit_nelson_siegel), (curve.svensson, fit_svensson)):
+            assert batched(None).constants.tolist() == alone(*each).constants.tolist()
