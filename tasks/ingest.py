@@ -13,7 +13,7 @@ from hwcal.tasks.stage import Result, stage
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers import Note, Selection
-from hwlib.readers.days.preferences import NOT_ASKED_FOR
+from hwlib.readers.days.preferences import IN_DISPUTE, NOT_ASKED_FOR
 from hwlib.readers.days.selection import Quote, sort_key
 from hwlib.readers.keys import OPTIONS
 from hwlib.resources import SAMPLE
@@ -92,7 +92,7 @@ def ingest_quotes(job: Job) -> DayQuotes:
     warnings = [note.text for note in notes if note.warning]
     used = [(*q.key, q.value) for q in selection.quotes if not q.reason]
     # A trade's own calibration reads the smile from the stored run, so a corrected smile makes a new run.
-    smile = [(*q.key, q.value) for q in selection.quotes if q.reason == NOT_ASKED_FOR]
+    smile = [(*q.key, q.value) for q in selection.quotes if q.reason in (NOT_ASKED_FOR, IN_DISPUTE)]
     run_id = job.run_id(used + smile, len(warnings), partners)
     files = _manifest_entries(selection)
     read = f"{len(used)} quotes are read from {plural(len(files), 'file')}."

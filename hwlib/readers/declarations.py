@@ -21,6 +21,7 @@ ROLES = (
     *("instrument", "currency", "curve", "float_tenor", "strike", "strike_offset", "shift", "quote_type", "unit"),
     "description",
 )
+FIXED = ("ore", "hwcal")  # shapes whose rows say everything, in decimals
 RANGE = re.compile(r"([A-Z]{0,3})([1-9]\d*)?:([A-Z]{0,3})([1-9]\d*)?", re.I)
 
 
@@ -167,7 +168,7 @@ class Declaration(Stated):
         if (self.header_row or 0) < 0 or not 1 <= self.header_rows <= 10:
             raise InputError("header_row counts from 1, or is 0 for no header; header_rows is from 1 to 10.")
         given = [bool({"value", "bid", "ask"} & set(self.columns)), bool(self.values), bool(self.axis)]
-        if sum(given) != 1 and not (self.shape in ("ore", "hwcal") and not any(given)):
+        if sum(given) != 1 and not (self.shape in FIXED and not any(given)):
             raise InputError(
                 "A table needs its quotes in one way: as value (or bid and ask) under columns, as a list of values, "
                 'or across a shape of "matrix" or "history".'

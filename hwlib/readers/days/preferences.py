@@ -7,6 +7,7 @@ from hwlib.readers.records.ledger import Note
 
 _VOL_PREFERENCE = ("normal", "shifted-lognormal", "lognormal", "premium", "straddle-premium", "forward-premium")
 NOT_ASKED_FOR = "it is away from the money, and no such swaption is asked for"
+IN_DISPUTE = "it is one of two quotes that disagree, and neither is asked for"
 _SHIFTS = ("shift", "cap_shift")
 
 
@@ -88,7 +89,7 @@ def _complete_vols(options: list[Quote], *, smiles: bool, excluded: frozenset[st
             first = away.setdefault(key[:8], quote)
             quote.reason = NOT_ASKED_FOR if first is quote else f"it repeats {first.place}"
             if quote.value != first.value:  # a trade's own calibration must take neither
-                quote.reason = first.reason = "it is one of two quotes that disagree, and neither is asked for"
+                quote.reason = first.reason = IN_DISPUTE
 
 
 def choose(quotes: list[Quote], market: Market | None, *, smiles: bool, excluded: frozenset[str]) -> list[Note]:

@@ -31,8 +31,6 @@ class Facts(NamedTuple):
         >>> both.float_tenor, both.vol_type
         ('3M', 'straddle-premium')
         """
-        if self == _NOTHING and wider.side != "straddle":
-            return wider
         if wider.curve and self.curve == ("discount" if wider.float_tenor == "1D" else "projection"):
             return self._replace(curve="").over(wider)  # a role, which the wider label names
         if self.currency and wider.currency not in ("", self.currency):

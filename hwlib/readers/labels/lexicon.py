@@ -96,7 +96,8 @@ class Lexicon:
 
     def __init__(self, markets: tuple[Market, ...], codes: tuple[tuple[str, str], ...] = ()) -> None:
         self.markets, self.own_codes = markets, codes
-        self.in_words = lru_cache(16384)(Codes(dict(codes) | vocabulary()["codes"] | dict(codes)).in_words)
+        known = {code: words for code, words in vocabulary()["codes"].items() if code not in dict(codes)}
+        self.in_words = lru_cache(16384)(Codes(dict(codes) | known).in_words)
         self._names = [(m, _words(m.name), _words(index_of(m.name), *m.aliases)) for m in markets]
         self._proxies = [(m, proxy, _words(proxy)) for m in markets for proxy in m.proxies]
         self._currency = _words(*CURRENCIES, *(m.currency for m in markets))

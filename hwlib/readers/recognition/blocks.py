@@ -112,7 +112,8 @@ class _Scanner:
         values = values[~np.isnan(values)]
         if len(values) < 2 or (np.diff(values) <= 0).any() or (np.abs(values) > 1e6).any():
             return False
-        if below[corner] == Kind.DATE:  # not a history's first row, with its date missing
+        serial = self.grid.values[self.sheet.codes[self._like(row + 1), corner]] > 20_000
+        if below[corner] == Kind.DATE or serial:  # not a history's first row, with its date missing
             return self.kinds[row, corner] == Kind.TEXT and not re.search(r"\d", cells[corner])
         even = (values % 0.125 == 0).all() or ((values * 1e4).round(6) % 12.5 == 0).all()
         return self.kinds[row, corner] in (Kind.EMPTY, Kind.TEXT) and bool(even or "ATM" in map(str.upper, cells))
@@ -135,12 +136,14 @@ class _Scanner:
             return False
         return bool(((like == Kind.NUMBER) & ((kinds == Kind.NUMBER) | (kinds == Kind.MISSING))).any())
 
+    def _is_unit(self, cell: str) -> bool:
+        return cell.lower() in ("", "-", "years") or (len(cell) < 16 and bool(self.lexicon.facts(cell).unit))
+
     def _stacks(self, upper: list[str], lower: list[str], below: Bools, dated: bool) -> bool:
         """Whether two rows are one header, and not a title above one. `below` marks the columns of numbers."""
         over = np.flatnonzero(below).tolist()
-        units = (not cell or cell.lower() == "years" or self.lexicon.facts(cell).unit for cell in lower)
         beside = [bool(says("beside_a_tenor", cell)) and len(cell) < 8 for cell in lower]
-        if all(len(cell) < 16 and (unit or side) for cell, unit, side in zip(lower, units, beside, strict=True)):
+        if all(side or self._is_unit(cell) for cell, side in zip(lower, beside, strict=True)):
             return True
         if all(beside[c] for c in over) and kind_of(upper[over[0]]) == Kind.TENOR:
             return True
@@ -199,7 +202,10 @@ class _Scanner:
             position = row + 1
             if row == end:
                 break
-            if self._is_header(row):
+            under_numbers = not self.runs and self._unused_header() and self.sheet.numbers[self.header_row]
+            if under_numbers and all(map(self._is_unit, self.cells(row))):
+                self.titles.append(self.sheet.line(row))
+            elif self._is_header(row):
                 self._start(row)
             elif self._is_data(row):
                 self.runs.append(np.array([row]))

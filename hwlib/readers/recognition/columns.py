@@ -123,9 +123,9 @@ class Table:
         return shown(self.header[column]) if self.header[column] else f"column {column_letters(column)}"
 
     def is_asked_for(self, column: int) -> bool:
-        names = [name.strip().lower() for name in (self.options.column or "\0").split("/")]
-        wanted = {*names, "/".join(names), *"/".join(names).split(",")}
-        return bool(wanted & {self.header[column].lower(), plain(self.header[column]) or "\1"})
+        asked = (self.options.column or "").lower()
+        wanted = {name.strip() for name in (asked, *re.split("[/,]", asked))} - {""}
+        return bool(wanted & {self.header[column].lower(), plain(self.header[column])})
 
     @property
     def free(self) -> list[int]:

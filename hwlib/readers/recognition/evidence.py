@@ -7,7 +7,7 @@ import re
 from math import inf
 
 from hwlib.readers.cells import parse_number, shown
-from hwlib.readers.keys import POINTS
+from hwlib.readers.keys import OPTIONS, POINTS
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.vocabulary import plain, says, spaced
 from hwlib.readers.options import Unreadable
@@ -20,11 +20,6 @@ def row_labels(table: Table, layout: Layout) -> list[str]:
     """The different texts by which rows say what they are."""
     roles = [role for role in layout.roles if role in ("instrument", "quote_type", "name") or "description" in role]
     return [text for role in roles for text in table.grid.distinct(table.block.rows, layout.roles[role])[:500]]
-
-
-def labels(table: Table, layout: Layout) -> list[str]:
-    """The sheet's name, the nearest titles, and the headers of the quotes."""
-    return [table.grid.name, *table.titles[:3], *(table.header[pick.columns[0]] for pick in layout.picks)]
 
 
 def _first(meaning: str, texts: list[str]) -> str:
@@ -84,9 +79,7 @@ def _are_vols(table: Table, layout: Layout, pick: Pick, facts: Facts) -> bool:
     named = file.instrument == "vol" or file.option or facts.option
     if table.flags.instrument or (named and (table.options.vol_type or table.options.vol_unit) and not own.curve):
         return bool(named or not own.curve)
-    if named and not re.search(
-        "rate|curve|ois|swap(?!tion)" if file.option else "rate|curve|ois|quote|swap", table.file
-    ):
+    if named and not (says("curve_file", table.file) or ("quote" in table.file and not file.option)):
         raise Unreadable(
             "its name suggests vols, but its table does not say so. Give --instrument cap or --instrument swap."
         )
@@ -145,12 +138,9 @@ def settle_facts(table: Table, layout: Layout) -> None:
             facts = facts._replace(instrument=table.facts(layout.roles["maturity"]).instrument)
         if _are_swaptions(table, layout, pick, facts):
             facts = _swaptions(table, layout, facts)
-        elif rows_say & {"swaption", "cap", "floor", "cap/floor"}:
-            pass
-        elif _are_vols(table, layout, pick, facts):
-            facts = _caps(table, layout, pick, facts)
-        else:
-            facts = _rates(table, pick, facts, beside, bool(rows_say))
+        elif not rows_say & {*OPTIONS, "cap/floor"}:
+            vols = _are_vols(table, layout, pick, facts)
+            facts = _caps(table, layout, pick, facts) if vols else _rates(table, pick, facts, beside, bool(rows_say))
         if facts.instrument == "vol" and not facts.vol_type and plain(table.header[pick.columns[0]]) == "price":
             facts = facts if _first("vol", table.titles) else facts._replace(vol_type="premium")
         if table.options.vol_type and "quote_type" not in layout.roles and (facts.instrument == "vol" or rows_say):
@@ -160,7 +150,7 @@ def settle_facts(table: Table, layout: Layout) -> None:
 
 def _object_to_vols(table: Table, layout: Layout, texts: list[str]) -> None:
     roles, options, around = layout.roles, table.options, table.around
-    words, name = spaced(" ".join(texts)), spaced(table.file)
+    words = spaced(" ".join(texts))
     if (other := _first("not_vols", texts)) and not (options.instrument or re.search("vol|premi", words)):
         raise NotQuotes(f"it is labelled {shown(other)}. If it does hold vols, give --instrument swaption.")
     if table.context.file.side == "straddle" and layout.picks[0].facts.vol_type in ("premium", "forward-premium"):
@@ -174,20 +164,23 @@ def _object_to_vols(table: Table, layout: Layout, texts: list[str]) -> None:
         one_end = says("co_terminal", words) and len(set(table.texts(roles["tenor"]))) == 1
         if one_end or says("final_maturity", table.header[roles["tenor"]]):
             raise Unreadable(f"{table.name(roles['tenor'])} holds the swaps' ends. Give their lengths, under Tenor.")
-    struck = any(pick.cells[-1:] and pick.cells[-1][0] == "strike" for pick in layout.picks)
-    by_header = any(pick.facts.offset != around.offset for pick in layout.picks)
-    if struck or by_header or {"strike", "strike_offset"} & set(roles) or options.strike_offset_bp is not None:
+    struck = {"strike", "strike_offset"} & {*roles, *dict(layout.picks[-1].cells)}
+    if not (struck or any(pick.facts.offset != around.offset for pick in layout.picks)):
+        _object_to_strike(table, f"{words} {spaced(table.file)}")
+
+
+def _object_to_strike(table: Table, words: str) -> None:
+    """Vols with no strike of their own are at the money, or at the offset of their title."""
+    around = table.around
+    if table.options.strike_offset_bp is not None:
         return
-    doubts = [] if around.offset else [re.search(r"\batmf? ?\d\d+ ?bps?\b", f"{words} {name}")]
+    hints = [] if around.offset else re.findall(r"\batmf? ?\d\d+ ?bps?\b", words)
     if around.offset is None:
-        doubts += [
-            _AWAY.search(f"{words} {name}"),
-            re.fullmatch(r"([257]5|[1-4]?[05]0) ?(bps?)?", table.grid.name.lower()),
-        ]
-        doubts.append(re.match(".+", says("away", f"{words} {name}")))
-    if away := next(filter(None, doubts), None):
+        hints += [says("away", words), *(found[0] for found in _AWAY.finditer(words))]
+        hints += re.findall(r"^(?:[257]5|[1-4]?[05]0) ?(?:bps?)?$", table.grid.name.lower())
+    if away := next(filter(None, hints), ""):
         raise Unreadable(
-            f"its label {shown(away[0])} suggests vols away from the money, but not how far or which way. "
+            f"its label {shown(away)} suggests vols away from the money, but not how far or which way. "
             "Write ATM+50bp or ATM-50bp in its title, or give --strike-offset-bp."
         )
     if around.offset:
@@ -216,7 +209,7 @@ def _object_to_rates(table: Table, layout: Layout, texts: list[str]) -> None:
 def raise_objections(table: Table, layout: Layout) -> None:
     """Refuse a table whose labels say that it is not what its shape suggests. It would be a silent misread."""
     names = table.grid.distinct(table.block.rows, layout.roles["name"])[:500] if "name" in layout.roles else []
-    texts = [*names, *labels(table, layout)]
+    texts = [*names, table.grid.name, *table.titles[:3], *(table.header[pick.columns[0]] for pick in layout.picks)]
     if "expiry" in layout.roles or any(pick.facts.instrument == "vol" for pick in layout.picks):
         _object_to_vols(table, layout, texts)
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hwlib.arrays import Bools
 from hwlib.readers.cells import Kind, shown
-from hwlib.readers.declarations import Declaration, Proposal
+from hwlib.readers.declarations import FIXED, Declaration, Proposal
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.labels.context import contexts, sheet_facts
 from hwlib.readers.labels.dates import DateReader, without_dates
@@ -45,7 +45,8 @@ class Precedent(NamedTuple):
         old, new = self.grid.codes, grid.codes
         if old.shape != new.shape or (self.grid.kinds[old] != grid.kinds[new]).any():
             return False
-        pairs = zip(old[~self.quoted].tolist(), new[~self.quoted].tolist(), strict=True)
+        count = len(grid.texts)
+        pairs = (divmod(pair, count) for pair in np.unique((old.astype(np.int64) * count + new)[~self.quoted]).tolist())
         texts = [(self.grid.name, grid.name), *((self.grid.texts[a], grid.texts[b]) for a, b in pairs)]
         return all(a == b or without_dates(a) == without_dates(b) for a, b in texts)
 
@@ -121,7 +122,7 @@ class Recogniser:
         if self.lexicon.own_codes:
             layout.keys["codes"] = dict(self.lexicon.own_codes)
         try:
-            if layout.shape not in ("ore", "hwcal"):
+            if layout.shape not in FIXED:
                 evidence.settle_facts(table, layout)
                 evidence.raise_objections(table, layout)
         finally:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from hwlib.readers.cells import Kind, kind_of, parse_number
-from hwlib.readers.declarations import Column, Declaration, Proposal, Values
+from hwlib.readers.declarations import FIXED, Column, Declaration, Proposal, Values
 from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.labels.dates import without_dates
 from hwlib.readers.labels.facts import Facts
@@ -19,7 +19,7 @@ from hwlib.readers.records.table import Written
 from hwlib.text import first_of
 
 Recogniser = Callable[[Table], Layout | None]
-_FIXED: tuple[Recogniser, ...] = (fixed_layouts.own_layout, fixed_layouts.ore_keys, fixed_layouts.ore_fixings)
+_FORMATS: tuple[Recogniser, ...] = (fixed_layouts.own_layout, fixed_layouts.ore_keys, fixed_layouts.ore_fixings)
 # From the most particular shape to the most general.
 _SHAPES: tuple[Recogniser, ...] = (
     matrices.cap_matrix,
@@ -35,7 +35,7 @@ _SHAPES: tuple[Recogniser, ...] = (
 
 
 def find_layout(table: Table) -> Layout:
-    if layout := next(filter(None, (recognise(table) for recognise in _FIXED)), None):
+    if layout := next(filter(None, (recognise(table) for recognise in _FORMATS)), None):
         return layout
     table.find_roles()
     matrices.settle_strike_column(table)
@@ -99,36 +99,37 @@ def _pick_keys(table: Table, layout: Layout, pick: Pick) -> dict[str, Any]:
     return {key: value for key, value in (keys | dict(pick.cells)).items() if value not in ("", None)}
 
 
+def _as_headers(each: list[dict[str, Any]], headers: list[str]) -> dict[str, Any] | None:
+    """The keys of columns that differ in nothing but what their headers spell out."""
+    for axes in (("tenor",), ("expiry",), ("strike",), ("date",), ("expiry", "tenor")):
+        spelt = ["".join(keys.get(axis, "?") for axis in axes) for keys in each]
+        if axes == ("date",):
+            spelt = [name if kind_of(name) == Kind.DATE else "?" for name in headers]
+        rest = [{key: value for key, value in keys.items() if key not in axes} for keys in each]
+        alike = all(
+            essence(cells) == essence(name).replace("x", "") for cells, name in zip(spelt, headers, strict=True)
+        )
+        if alike and all(keys == rest[0] for keys in rest):
+            return rest[0] | {"across": axes[-1], "headers": None if axes == ("date",) else headers}
+    return None
+
+
 def _quote_keys(table: Table, layout: Layout, names: dict[int, Column]) -> dict[str, Any]:
     """Where the quotes are, in the shortest of the three ways, and what they are."""
-    each = [_pick_keys(table, layout, pick) for pick in layout.picks]
-    columns = {role: names[c] for role, c in layout.roles.items()}
+    picks, columns = layout.picks, {role: names[c] for role, c in layout.roles.items()}
+    each = [_pick_keys(table, layout, pick) for pick in picks]
+    single = all(len(pick.columns) == 1 for pick in picks)
+    if single and (keys := _as_headers(each, [table.header[pick.columns[0]] for pick in picks])):
+        return keys | {"columns": columns}
     sides: list[dict[str, Any]] = [
-        dict(zip(("value",) if len(p.columns) == 1 else ("bid", "ask"), map(names.get, p.columns), strict=True))
-        for p in layout.picks
+        {"bid": names[first], "ask": names[ask[0]]} if ask else {"value": names[first]}
+        for first, *ask in (pick.columns for pick in picks)
     ]
-    headers = [table.header[pick.columns[0]] for pick in layout.picks]
-    for axis in ("tenor", "expiry", "strike", "date") if all("value" in side for side in sides) else ():
-        spelt = [(keys.get(axis), name) for keys, name in zip(each, headers, strict=True)]
-        if axis == "date":
-            spelt = [(name if kind_of(name) == Kind.DATE else None, name) for name in headers]
-        rest = [{key: value for key, value in keys.items() if key != axis} for keys in each]
-        if all(cell == name for cell, name in spelt) and all(keys == rest[0] for keys in rest):
-            return rest[0] | {"columns": columns, "across": axis, "headers": None if axis == "date" else headers}
-    if [(keys.get("expiry", "") + keys.get("tenor", "")).upper() for keys in each] == [
-        name.upper().replace("X", "").replace(" ", "") for name in headers
-    ] and all("value" in side and "expiry" in keys for side, keys in zip(sides, each, strict=True)):
-        rest = [{key: value for key, value in keys.items() if key not in ("expiry", "tenor")} for keys in each]
-        if all(keys == rest[0] for keys in rest):
-            return rest[0] | {"columns": columns, "across": "tenor", "headers": headers}
-    if len(each) == 1:
+    if len(picks) == 1:
         return each[0] | {"columns": columns | sides[0]}
     common = {key: value for key, value in each[0].items() if all(keys.get(key) == value for keys in each)}
-    values = [
-        Values(**side, **{k: v for k, v in keys.items() if k not in common})
-        for side, keys in zip(sides, each, strict=True)
-    ]
-    return common | {"columns": columns, "values": values}
+    own = [{key: value for key, value in keys.items() if key not in common} for keys in each]
+    return common | {"columns": columns, "values": [Values(**a, **b) for a, b in zip(sides, own, strict=True)]}
 
 
 def _note_sides(table: Table, layout: Layout) -> None:
@@ -152,7 +153,7 @@ def declare(table: Table, layout: Layout) -> Proposal:
     if unused := [table.name(c) for c in others if table.kind.get(c) == Kind.NUMBER and c not in table.dated]:
         table.inferred["ignore"] = f"Not used: {first_of(unused, 12)}."
     keys |= _quote_keys(table, layout, names) | {"shape": layout.shape, "ignore": [names[c] for c in others]}
-    if layout.shape not in ("ore", "hwcal"):
+    if layout.shape not in FIXED:
         _note_sides(table, layout)
         for key, (value, reason) in (units.time_units(table, layout) | units.strike_units(table, layout)).items():
             keys[key], table.inferred[key] = value, reason
@@ -193,7 +194,7 @@ def _premium_side(table: Table, layout: Layout, written: Written, proposal: Prop
     }
     sided = any(table.lexicon.facts(text).side for text in evidence.row_labels(table, layout))
     one_sided = types & {"premium", "forward-premium"}
-    if one_sided and layout.shape not in ("ore", "hwcal") and not (sided or layout.picks[0].facts.side):
+    if one_sided and layout.shape not in FIXED and not (sided or layout.picks[0].facts.side):
         paid = "at spot" if "premium" in one_sided else "at expiry"
         text = f"Its premiums are taken to be those of one side, not straddles, paid {paid}."
         if table.options.vol_type:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hwlib.arrays import Floats
 from hwlib.readers.cells import parse_number
-from hwlib.readers.declarations import Declaration
+from hwlib.readers.declarations import FIXED, Declaration
 from hwlib.readers.labels.vocabulary import plain, says
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.recognition.columns import Layout, Table
@@ -172,7 +172,7 @@ def _vol_units(written: Written, family: Family, declaration: Declaration, optio
 def value_units(written: Written, declaration: Declaration, options: ReadOptions) -> Guesses:
     """What the numbers themselves have to settle."""
     found: Guesses = {}
-    for family in written.families if declaration.shape not in ("ore", "hwcal") else ():
+    for family in written.families if declaration.shape not in FIXED else ():
         if family.kind == "vol":
             found |= _vol_units(written, family, declaration, options)
         elif family.kind in units.RATE_FAMILIES and family.bare.any():

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from hwlib.readers.cells import Kind, shown
+from hwlib.readers.declarations import FIXED
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.labels.dates import DateReader
 from hwlib.readers.labels.vocabulary import meaning, meanings, says
@@ -67,7 +68,7 @@ def _examine_rates(grid: Grid, table: Located, others: dict[int, str], origin: O
 
 def examine(grid: Grid, table: Located, written: Written, origin: Origin) -> None:
     """Keep in `origin` what may deserve a warning."""
-    if table.declaration.shape in ("ore", "hwcal"):
+    if table.declaration.shape in FIXED:
         return
     used, roles = table.used, table.roles
     others = {c: name for c, name in enumerate(table.around.header) if name and c not in used}

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hwlib.readers.cells import shown
-from hwlib.readers.declarations import Declaration, Proposal
+from hwlib.readers.declarations import FIXED, Declaration, Proposal
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import OWN_COLUMNS
 from hwlib.readers.labels.context import Context, contexts, footer_facts, name_facts, sheet_facts
@@ -25,7 +25,7 @@ from hwlib.text import first_of
 
 
 def _with_usual_columns(declaration: Declaration) -> Declaration:
-    if declaration.columns or declaration.shape not in ("ore", "hwcal"):
+    if declaration.columns or declaration.shape not in FIXED:
         return declaration
     columns = {"date": 1, "key": 2, "value": 3} if declaration.shape == "ore" else {n: n for n in OWN_COLUMNS}
     return dataclasses.replace(declaration, columns=dict(columns))

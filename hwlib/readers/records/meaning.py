@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hwlib.readers.cells import Kind, kind_of, parse_number, shown
-from hwlib.readers.declarations import Stated
+from hwlib.readers.declarations import FIXED, Stated
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import tenor_of
 from hwlib.readers.labels.context import Context, corner_facts, footer_facts, title_facts
@@ -141,7 +141,7 @@ def meanings_of(grid: Grid, table: Located, context: Context, options: ReadOptio
     """One for each column of quotes. A declaration that lists its `labels` is complete, and they add nothing to it."""
     declaration, found = table.declaration, []
     whole, flags = facts_of(declaration, lexicon), facts_of(options, lexicon)
-    if declaration.shape in ("ore", "hwcal"):
+    if declaration.shape in FIXED:
         return [Meaning(whole._replace(compounding=flags.compounding or whole.compounding), ())]
     complete = declaration.labels is not None
     around = Facts(currency=context.file.currency) if complete else context.facts()

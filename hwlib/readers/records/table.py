@@ -59,6 +59,7 @@ class _Keys(NamedTuple):
     numbers: Ints
     remarks: Ints
     units: Ints
+    families: dict[tuple[str, str], dict[int, Key]]
     indices: set[Facts]
     notes: list[str]
 
@@ -92,18 +93,16 @@ class _Reader:
             codes = codes[np.maximum.accumulate(np.arange(len(codes)) * (self.grid.kinds[codes] != Kind.EMPTY))]
         return np.asarray(codes)
 
-    def distinct_rows(self) -> tuple[Ints, tuple[tuple[tuple[str, str], ...], ...]]:
-        """Which of the distinct sets of key cells each row has, and those sets."""
-        codes = {role: self.codes(role) for role in self.roles if role != "date"}
-        which = np.zeros(len(self.rows), dtype=np.int64)
-        if len(which) < 200 and codes:
-            which = np.arange(len(which))
-        else:
-            for column in codes.values():
+    def distinct_rows(self, roles: list[str], repeated: bool) -> tuple[Ints, NDArray[Any]]:
+        """Which of the distinct sets of key cells each row has, and their texts. Only a history is worth sorting so."""
+        codes = np.array([self.codes(role) for role in roles], dtype=np.int32).reshape(len(roles), len(self.rows))
+        which = np.arange(len(self.rows))
+        if repeated:
+            which = np.zeros(len(self.rows), dtype=np.int64)
+            for column in codes:
                 which = pd.factorize(which * len(self.grid.texts) + column)[0]
-        firsts = np.unique(which, return_index=True)[1]
-        texts = [[(role, self.grid.texts[code]) for code in column[firsts].tolist()] for role, column in codes.items()]
-        return which, tuple(zip(*texts, strict=True)) or ((),)
+            codes = codes[:, np.unique(which, return_index=True)[1]]
+        return which, np.array(self.grid.texts, dtype=object)[codes.T]
 
     def units(self) -> dict[str, str]:
         """The units of the axes: declared, else in their headers, else by the flag."""
@@ -127,7 +126,7 @@ class _Reader:
         bare = {role: BareTenors(numbers, units[role]) for role, numbers in axes.items() if numbers}
         maker = KeyMaker(self.lexicon, dates, {role: SCALES.get(unit, 0.0) for role, unit in units.items()}, bare)
         numbers, remarks, stated = np.zeros((3, len(rows), len(meanings)), dtype=np.intp)
-        indices = set()
+        indices, families = set[Facts](), dict[tuple[str, str], dict[int, Key]]()
         for i, own in enumerate(rows):
             unit = self.row_unit(own)
             for j, column in enumerate(meanings):
@@ -145,7 +144,9 @@ class _Reader:
                     key = Key(currency if currency in CURRENCIES and "curve" not in own else "")
                     remarks[i, j] = self.ledger.remarks.number(Remark(str(error), "bad"))
                 numbers[i, j], stated[i, j] = self.ledger.keys.number(key), _UNITS.index(unit or column.facts.unit)
-        return _Keys(numbers, remarks, stated, indices, [axis.note for axis in bare.values() if axis.note])
+                family = ("vol", key.quote_type) if key.instrument in (*OPTIONS, "cap/floor") else (key.instrument, "")
+                families.setdefault(("rate", "") if key.instrument in RATES else family, {})[int(numbers[i, j])] = key
+        return _Keys(numbers, remarks, stated, families, indices, [axis.note for axis in bare.values() if axis.note])
 
     def row_unit(self, cells: dict[str, str]) -> str:
         text = cells.get("unit", "")
@@ -191,14 +192,9 @@ class _Reader:
         return np.asarray(scales)
 
     def families(self, records: NDArray[Any], keys: _Keys, units: Ints, scales: Floats) -> list[Family]:
-        kinds: dict[tuple[str, str], dict[int, Key]] = {}
-        for number in np.unique(keys.numbers).tolist():
-            key = self.ledger.keys.items[number]
-            kind = ("vol", key.quote_type) if key.instrument in (*OPTIONS, "cap/floor") else (key.instrument, "")
-            kinds.setdefault(("rate", "") if key.instrument in RATES else kind, {})[number] = key
         sound, found = records["remark"] == 0, []
-        for (name, vol_type), numbers in kinds.items():
-            of_kind = sound if len(kinds) == 1 else sound & np.isin(records["key"], list(numbers))
+        for (name, vol_type), numbers in keys.families.items():
+            of_kind = sound if len(keys.families) == 1 else sound & np.isin(records["key"], list(numbers))
             for unit in np.unique(keys.units).tolist():
                 if (members := of_kind & (units == unit)).any():
                     found.append(Family(name, vol_type, _UNITS[unit], numbers, members, members & (scales == 0)))
@@ -213,21 +209,22 @@ def take(
     roles = reader.roles
     if meanings[0].facts.instrument == "fixing" and "date" in roles and not {"tenor", "maturity"} & set(roles):
         roles["tenor"] = roles.pop("date")
-    which, rows = reader.distinct_rows()
     if "date" in roles:
         day_of_row, codes = pd.factorize(reader.codes("date"))
         spelt = [grid.texts[code] for code in codes]
     else:
         spelt = [column.facts.date for column in meanings]
-    maturities = [text for cells in rows for role, text in cells if role in ("tenor", "maturity") and len(text) > 5]
+    key_roles = [role for role in roles if role != "date"]
+    which, rows = reader.distinct_rows(key_roles, repeated="date" in roles and len(spelt) > 1)
+    terms = set(rows[:, [role in ("tenor", "maturity") for role in key_roles]].flat)
     usual = "day-first" if "key" in roles else None  # as ORE reads its dates
-    dates = DateReader(spelt + maturities, options.date_order or declaration.date_order or usual)
+    dates = DateReader([*spelt, *terms], options.date_order or declaration.date_order or usual)
 
     undated = [Meaning(column.facts._replace(date=""), column.cells) for column in meanings]
-    layout = (rows, *undated, *reader.units().values(), dates.order, lexicon)
-    if layout not in ledger.known_keys:
-        ledger.known_keys[layout] = reader.keys([_spelt_out(dict(cells), lexicon) for cells in rows], undated, dates)
-    keys: _Keys = ledger.known_keys[layout]
+    layout = (*key_roles, len(rows), "\0".join(rows.flat), *undated, *reader.units().values(), dates.order, lexicon)
+    if not (keys := ledger.known_keys.get(layout)):
+        cells = [_spelt_out(dict(zip(key_roles, row, strict=True)), lexicon) for row in rows]
+        keys = ledger.known_keys[layout] = reader.keys(cells, undated, dates)
     table.notes += keys.notes
 
     days, bad_days = reader.days(spelt, dates, blank_is_bad="date" in roles and declaration.shape != "hwcal")
@@ -239,7 +236,7 @@ def take(
     records["column"] = np.where(records["remark"], -1, [quoted.columns[0] for quoted in table.quoted])
     scales = reader.fill(records)
     if declaration.negate:
-        negated = [any(part.upper() in text.upper() for part in declaration.negate for _, text in row) for row in rows]
+        negated = [any(part.upper() in text.upper() for part in declaration.negate for text in row) for row in rows]
         records["value"][np.array(negated)[which]] *= -1
     records = records.ravel()
     families = reader.families(records, keys, keys.units[which].ravel(), scales.ravel())

@@ -4,7 +4,7 @@ import numpy as np
 
 from hwlib.arrays import Floats
 from hwlib.readers.cells import years
-from hwlib.readers.declarations import Declaration
+from hwlib.readers.declarations import FIXED, Declaration
 from hwlib.readers.keys import CAPS
 from hwlib.readers.labels.facts import refines
 from hwlib.readers.options import ReadOptions, Unreadable
@@ -97,7 +97,7 @@ def vol_type_of(family: Family, written: Written, declaration: Declaration, opti
     completes = wanted and (not vol_type or refines(wanted, vol_type))
     if wanted and completes and all(other.vol_type != wanted for other in written.families):
         vol_type = wanted
-    shifted = declaration.shape not in ("ore", "hwcal") and any(key.shift for key in family.keys.values())
+    shifted = declaration.shape not in FIXED and any(key.shift for key in family.keys.values())
     return "shifted-lognormal" if shifted and vol_type in ("", "lognormal") else vol_type
 
 
@@ -106,7 +106,7 @@ def is_unwanted(vol_type: str, written: Written, declaration: Declaration, optio
     wanted = options.vol_type
     if not (wanted and vol_type) or wanted == vol_type or refines(vol_type, wanted):
         return False
-    return declaration.shape not in ("ore", "hwcal") or all(other.vol_type != wanted for other in written.families)
+    return declaration.shape not in FIXED or all(other.vol_type != wanted for other in written.families)
 
 
 def _check_rates(rates: Rates, unit: str, origin: Origin) -> None:
@@ -159,6 +159,10 @@ def _mark_changes_of_unit(written: Written, family: Family, ledger: Ledger) -> N
 
 def _retype(written: Written, family: Family, vol_type: str, options: ReadOptions, ledger: Ledger) -> None:
     """Give a family's keys their type. A floor has the vol of the cap at its strike."""
+    if vol_type == family.vol_type == "normal" and all(
+        key.instrument in ("swaption", "cap") and key.shift is None for key in family.keys.values()
+    ):
+        return
     numbers = np.zeros(max(family.keys) + 1, dtype=np.int32)
     for number, key in family.keys.items():
         instrument = key.instrument
@@ -176,7 +180,7 @@ def _retype(written: Written, family: Family, vol_type: str, options: ReadOption
 def to_decimals(written: Written, declaration: Declaration, origin: Origin, ledger: Ledger) -> None:
     """Scale each family of a table's records. A flag comes before any unit but a cell's own."""
     options, values = origin.options, written.records["value"]
-    fixed = declaration.shape in ("ore", "hwcal")
+    fixed = declaration.shape in FIXED
     checked = declaration.check_units and not fixed
     for family in written.families:
         bare = family.bare.any()

@@ -97,7 +97,7 @@ RATE_FILES = {
         ",USOSFR1 Curncy,USOSFR2 Curncy,USOSFR10 Curncy\n,Last Price,Last Price,Last Price\n"
         "Dates,PX_LAST,PX_LAST,PX_LAST\n3/18/2026,4.12,3.9,4.055\n"
     ),
-    "codes over years": "date,USOSFR1,USOSFR2,USOSFR10\nmaturity,0.9993,1.9986,9.9986\n2026-03-18,4.12,3.9,4.055",
+    "codes over years": "date,USOSFR1,USOSFR2,USOSFR10\nmaturity,0.9993,1.9986,9.9986\n46099,4.12,3.9,4.055",
     "histories with no gap": (
         "USOSFR1,,USOSFR2,,USOSFR10,\nDate,Last,Date,Last,Date,Last\n"
         "3/17/2026,4,3/18/2026,3.9,3/18/2026,4.055\n3/18/2026,4.12,,,,\n"

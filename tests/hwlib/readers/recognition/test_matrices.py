@@ -168,6 +168,7 @@ CAP_FILES = {
     "beside the ATM strike": "Caps\n,STK,ATM,1.00\n2Y,3.9,60,70\n5Y,4,65,71",
     "strikes under vols": "Cap vols\nTenor,,ATM,1%\n2Y,Vol,60,70\n,Strike,3.9,1\n5Y,Vol,65,71\n,Strike,4,1",
     "by expiry": ("caps.csv", "Expiry,ATM,0.01\n2Yr,60,70\n5Yr,65,71"),
+    "over a row of units": "Maturity,ATM,1%,2%\n,bp,bp,bp\n2Y,60,70,\n5Y,65,71,",
     "turned": "Cap vols\nStrike,2Y,5Y\nATM,60,65\n1%,70,71",
     "dated": "Date,Maturity,ATM,1%\n2026-03-17,2Y,50,50\n2026-03-18,2Y,60,70\n2026-03-18,5Y,65,71",
     "list": "Type,Maturity,Strike,Vol\nCap,2Y,ATM,60\nFloor,2Y,1%,70\nCap,5Y,ATM,65\nFloor,5Y,1%,71",
