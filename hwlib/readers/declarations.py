@@ -143,6 +143,7 @@ class Declaration(Stated):
     only: dict[str, tuple[str, ...]] = field(default_factory=dict)
     skip: tuple[str, ...] = ()
     negate: tuple[str, ...] = ()
+    over_atm: bool = False
     rate_unit: RateUnit | None = None
     vol_unit: VolUnit | None = None
     lognormal_unit: VolUnit | None = None
@@ -173,7 +174,10 @@ class Declaration(Stated):
                 "A table needs its quotes in one way: as value (or bid and ask) under columns, as a list of values, "
                 'or across a shape of "matrix" or "history".'
             )
-        _ = self.listed_values
+        if self.axis in self.columns:
+            raise InputError(
+                f"The {self.axis} is declared both across and under columns. Give the column its own role."
+            )
 
     @property
     def axis(self) -> str | None:

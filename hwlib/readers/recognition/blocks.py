@@ -231,7 +231,7 @@ def _ore_block(grid: Grid) -> Block | None:
         return None
     sheet = grid.rows(grid.columns)
     keyed = np.flatnonzero(is_key[grid.codes].any(axis=1) & ~sheet.remark)
-    if not len(keyed) or 2 * len(keyed) < sheet.quoted[keyed[0] :].sum():
+    if 2 * sheet.quoted[keyed].sum() <= sheet.quoted.sum():
         return None
     rows = np.union1d(keyed, keyed[0] + np.flatnonzero(sheet.quoted[keyed[0] :]))
     return Block(grid.columns, -1, 1, rows, Surroundings([""] * len(grid.columns), [], []))

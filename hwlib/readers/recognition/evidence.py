@@ -100,7 +100,7 @@ def _by_name(table: Table, pick: Pick, facts: Facts) -> Facts:
     )
     if named in ("", "vol") or ((values < low) | (values > high)).any():
         return facts
-    table.inferred["instrument"] = f"Its name says {named.replace('_', ' ')}, and its table agrees."
+    table.inferred["instrument"] = f"Its name says {named.replace('_', ' ')}, and its table fits that."
     return facts._replace(instrument=named)
 
 
@@ -163,7 +163,9 @@ def _object_to_vols(table: Table, layout: Layout, texts: list[str]) -> None:
     if {"expiry", "tenor"} <= set(roles):
         one_end = says("co_terminal", words) and len(set(table.texts(roles["tenor"]))) == 1
         if one_end or says("final_maturity", table.header[roles["tenor"]]):
-            raise Unreadable(f"{table.name(roles['tenor'])} holds the swaps' ends. Give their lengths, under Tenor.")
+            raise Unreadable(
+                f"{table.name(roles['tenor'])} holds the swaps' ends. Declare it as end, in place of tenor."
+            )
     struck = {"strike", "strike_offset"} & {*roles, *dict(layout.picks[-1].cells)}
     if not (struck or any(pick.facts.offset != around.offset for pick in layout.picks)):
         _object_to_strike(table, f"{words} {spaced(table.file)}")

@@ -1,5 +1,6 @@
 """Recognises a file's tables one by one, and has each read by the declaration that it gets."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -89,7 +90,7 @@ class Recogniser:
     def _record(
         self, grid: Grid, table: Located, written: Written, how: Declaration, inferred: dict[str, str], origin: Origin
     ) -> None:
-        origin.notes += dict.fromkeys(filter(None, inferred.values()))
+        origin.notes += dict.fromkeys(text for text in inferred.values() if text not in ("", proposals.BY_NAME))
         origin.cautions.rate_unit_inferred = "no unit" in inferred.get("rate_unit", "")
         self.reader.record(grid, table, written, how, origin)
 
@@ -175,7 +176,11 @@ class Recogniser:
         table, origin, error, position = refusal
         spare = bool(self.reader.read) and table.around.option not in ("", "swaption")
         passed_over = others and (isinstance(error, NotQuotes) or spare)
-        self.proposals[position] = self.proposals[position].refused(str(error), passed_over)
+        proposal = self.proposals[position]
+        unfinished = dataclasses.replace(proposal.declaration, labels=None)  # so its titles may supply what it lacks
+        self.proposals[position] = dataclasses.replace(proposal, declaration=unfinished).refused(
+            str(error), passed_over
+        )
         if passed_over:
             unexplained = bool(len(table.block.rows) > 3 or table.dated or table.terms) and "labelled" not in str(error)
             self.reader.pass_over(table.grid, f"A table is passed over: {error}", warning=unexplained)

@@ -18,6 +18,7 @@ from hwlib.readers.records.meaning import labels_of
 from hwlib.readers.records.table import Written
 from hwlib.text import first_of
 
+BY_NAME = "From the name of the file."  # a comment for a config, and too plain for a note in each run
 Recogniser = Callable[[Table], Layout | None]
 _FORMATS: tuple[Recogniser, ...] = (fixed_layouts.own_layout, fixed_layouts.ore_keys, fixed_layouts.ore_fixings)
 # From the most particular shape to the most general.
@@ -119,7 +120,8 @@ def _quote_keys(table: Table, layout: Layout, names: dict[int, Column]) -> dict[
     picks, columns = layout.picks, {role: names[c] for role, c in layout.roles.items()}
     each = [_pick_keys(table, layout, pick) for pick in picks]
     single = all(len(pick.columns) == 1 for pick in picks)
-    if single and (keys := _as_headers(each, [table.header[pick.columns[0]] for pick in picks])):
+    keys = _as_headers(each, [table.header[pick.columns[0]] for pick in picks]) if single else None
+    if keys and keys["across"] not in columns:
         return keys | {"columns": columns}
     sides: list[dict[str, Any]] = [
         {"bid": names[first], "ask": names[ask[0]]} if ask else {"value": names[first]}
@@ -157,6 +159,10 @@ def declare(table: Table, layout: Layout) -> Proposal:
         _note_sides(table, layout)
         for key, (value, reason) in (units.time_units(table, layout) | units.strike_units(table, layout)).items():
             keys[key], table.inferred[key] = value, reason
+    labelled = table.context._replace(file=Facts()).facts()
+    for key in ("currency", "curve"):
+        if key in keys and not getattr(labelled, key) and getattr(table.context.file, key):
+            table.inferred[key] = BY_NAME
     keys |= layout.keys | {"skip": [*table.block.skip, *layout.keys.get("skip", ())], "labels": ()}
     return Proposal(Declaration(**keys), position, table.inferred, table.titles)
 
@@ -169,8 +175,9 @@ def sketch(table: Table) -> Proposal:
     across = [name for name in table.header if kind_of(name) == Kind.TENOR or parse_number(name)]
     columns = {role: names[c] for role, c in table.roles.items()}
     if len(across) > 1:
-        axis = {} if {"date", "tenor", "expiry"} & set(columns) else {"expiry": names[first]}
-        keys |= {"shape": "matrix", "columns": columns | axis, "across": "tenor", "headers": across}
+        columns = {role: name for role, name in columns.items() if role != "tenor"}
+        down = {} if {"date", "expiry"} & set(columns) else {"expiry": names[first]}
+        keys |= {"shape": "matrix", "columns": columns | down, "across": "tenor", "headers": across}
         return Proposal(Declaration(**keys), position, {}, table.titles, ("across",))
     if not {"tenor", "maturity", "expiry"} & set(columns):
         columns["tenor"] = names[table.terms[0]] if table.terms else "?"

@@ -144,6 +144,8 @@ class KeyMaker:
             if key.strike_offset * (1 if facts.side == "payer" else -1) < 0:
                 return Key(curve="premiums in the money", instrument="other")
         expiry, tenor = cells.get("expiry", ""), cells.get("tenor", "")
+        if expiry and cells.get("end"):  # co-terminals, listed by their common end
+            tenor = str(Tenor(months=Tenor.parse(cells["end"]).months - Tenor.parse(expiry).months))
         if facts.option in ("", "swaption"):
             if "expiry" in cells and not expiry and kind_of(tenor) != Kind.TEXT:
                 raise Unreadable("the row has no expiry. If it holds the vols' strikes, label it Strike or remove it.")

@@ -127,7 +127,9 @@ def _check_vols(level: float, vol_type: str, unit: str, family: Family) -> None:
     fits = [pair for pair in plausible_vols(level) if family.bare.any() or pair[1] == unit]
     if (vol_type.removeprefix("shifted-"), unit) not in fits:
         smile = len({key.strike_offset for key in family.keys.values()}) > 2
-        advice = " If the smile is quoted as spreads, add the ATM vol to each." if smile else ""
+        advice = (
+            " If the smile is quoted as spreads, declare over_atm = true to add the ATM vol to each." if smile else ""
+        )
         raise Unreadable(
             f"its vols are near {level:.4g}, which is not plausible if they are {vol_type} and in {unit}. "
             f"{vol_choices(fits)}{advice}"
@@ -155,6 +157,18 @@ def _mark_changes_of_unit(written: Written, family: Family, ledger: Ledger) -> N
             f"this day's {family.kind}s are many times off those of its other days. Has the unit changed? {_IF_RIGHT}"
         )
         ledger.mark(records, odd, text, "table")
+
+
+def _add_the_money(written: Written, family: Family) -> None:
+    """Make whole vols of a smile that is quoted as spreads over the ATM vols in its table."""
+    records, members = written.records, np.flatnonzero(family.members)
+    keys = [family.keys[number] for number in records["key"][members].tolist()]
+    options = [(day, key[:6]) for day, key in zip(records["day"][members].tolist(), keys, strict=True)]
+    money = np.array([key.strike_offset == 0 for key in keys])
+    vols = {option: vol for option, vol, at in zip(options, records["value"][members], money, strict=True) if at}
+    records["value"][members] += np.where(money, 0.0, [vols.get(option, np.nan) for option in options])
+    if np.isnan(records["value"][members]).any():
+        raise Unreadable("it is declared over_atm, but lacks the ATM vol of a smile.")
 
 
 def _retype(written: Written, family: Family, vol_type: str, options: ReadOptions, ledger: Ledger) -> None:
@@ -195,6 +209,8 @@ def to_decimals(written: Written, declaration: Declaration, origin: Origin, ledg
                 raise Unreadable("nothing says what type its vols are. Declare vol_type, or give --vol-type.")
             if not (unit or fixed):
                 raise Unreadable(f"nothing gives the unit of its {vol_type} quotes. Declare unit, or give --vol-unit.")
+            if declaration.over_atm:
+                _add_the_money(written, family)
             if checked and not vol_type.endswith("premium"):
                 _check_vols(vol_level(written, family), vol_type, unit, family)
             _retype(written, family, vol_type, options, ledger)

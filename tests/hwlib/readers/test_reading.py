@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from hwlib.errors import InputError, MissingInput
 from hwlib.locations import redact
+from hwlib.readers.days.problems import TO_COMPLETE
 from hwlib.readers.grids import containers, grid
-from tests.hwlib.readers.files import day_of, sources_of
+from tests.hwlib.readers.files import as_printed, day_of, sources_of
 
 CLEAN = "Tenor,Rate\n1Y,4.12\n2Y,3.90\n5Y,3.95\n10Y,4.055\n"
 MATRIX = ",2Y,5Y,10Y\n1Y,95,92,88\n2Y,94,91,86\n5Y,91,87,81\n"
@@ -204,6 +205,25 @@ def test_labels_that_deserve_a_warning(select, data, words):
 def test_a_name_that_hints_at_an_offset(read, name):
     with pytest.raises(InputError, match="--strike-offset-bp"):
         read((name, MATRIX), **NORMAL)
+
+
+@pytest.mark.parametrize(
+    ("data", "answers", "label", "value"),
+    [
+        (f"USD vols vs SOFR\n{NEAR_25}", ["lognormal", "percent"], "1Y x 2Y", 0.26),
+        ("SOFR swaps in %\nTenor,Last,Close\n1Y,4.1,4.2", ["Close"], "1Y ois", 0.042),
+        ("SOFR swaps in %\nTenor,Rate\n1,4.1\n2,4", ["years"], "2Y ois", 0.04),
+        ("Normal vols in bp\n,3M,1Y\n2Y,95,92", ["tenor"], "2Y x 3M", 0.0095),
+    ],
+)
+def test_the_declaration_that_a_refusal_prints_reads_the_table(data, answers, label, value):
+    (source,) = sources_of([data])
+    with pytest.raises(InputError) as refusal:
+        day_of([source])
+    config = str(refusal.value).partition(TO_COMPLETE)[2]
+    for answer in answers:
+        config = config.replace('"?"', f'"{answer}"', 1)
+    assert {q.key.label: q.value for q in day_of([as_printed(source, config)]).quotes}[label] == value
 
 
 def test_all_problems_come_at_once(read):

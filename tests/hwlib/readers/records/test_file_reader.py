@@ -73,6 +73,27 @@ BY_HAND = {
         | NORMAL,
         {"5Y x 10Y -50 bp": 0.0079, "5Y x 10Y": 0.008},
     ),
+    "a smile of spreads": (
+        "Expiry,Tenor,-50,0,50\n5Y,10Y,-1.5,80,2",
+        {
+            "columns": {"expiry": "Expiry", "tenor": "Tenor"},
+            "across": "strike_offset",
+            "strike_unit": "bp",
+            "over_atm": True,
+        }
+        | NORMAL,
+        {"5Y x 10Y -50 bp": 0.00785, "5Y x 10Y": 0.008, "5Y x 10Y +50 bp": 0.0082},
+    ),
+    "co-terminals": (
+        "Expiry,Final,Vol\n1Y,10Y,88\n9Y,10Y,85",
+        {"columns": {"expiry": "Expiry", "end": "Final", "value": "Vol"}} | NORMAL,
+        {"1Y x 9Y": 0.0088, "9Y x 1Y": 0.0085},
+    ),
+    "the tenor first": (
+        "Swap x Option,Vol\n10Yx1Y,88",
+        {"columns": {"name": 1, "value": 2}, "codes": {"{n}Yx{tenor}": "{tenor} x {n}Y"}} | NORMAL,
+        {"1Y x 10Y": 0.0088},
+    ),
     "merged cells": (
         "Index,Tenor,Rate\nSONIA,1Y,5\nSOFR,1Y,4.12\n,2Y,3.9\n,10Y,4.055",
         {"columns": {"curve": "Index", "tenor": "Tenor", "value": "Rate"}, "fill_down": "curve"} | PERCENT,
