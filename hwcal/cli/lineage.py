@@ -49,7 +49,6 @@ def lineage(
 
     opened = open_store(store, config)
     found = find_run(opened, run, market, date)
-    found.check_manifest()
     rows, quotes = lineage_rows(found), found.table("quotes")
     for (file, sheet), part in quotes.groupby(["file", "sheet"], sort=False):
         place, used = f"{file}, sheet {sheet}" if sheet else file, part.loc[part["used"], "row"]

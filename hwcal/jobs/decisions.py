@@ -7,7 +7,8 @@ from typing import Literal
 
 from hwcal.jobs.review import review_days
 from hwcal.jobs.run_names import find_run, split_name
-from hwlib.errors import InputError
+from hwcal.tasks.job import stored_settings_digests
+from hwlib.errors import InputError, StoreError, StoreUnavailable
 from hwlib.store import Run
 from hwlib.store.days import StoredDay
 from hwlib.store.writer import StoreWriter
@@ -21,11 +22,14 @@ def login_name() -> str:
 
 
 def run_to_decide(store: StoreWriter, name: str | None, market: str | None = None, date: dt.date | None = None) -> Run:
-    """By market, or market and date, it is the run that waits for an approval if there is one."""
+    """A market alone means its newest day, served or not. Of a day, it is the run that is held, else the one in force,
+    else the last that was withdrawn.
+    """
     if meant := split_name(store, name, market, date):
         day = store.day(meant[0], meant[1]) if meant[1] else store.newest_day(meant[0])
-        if day and day.runs and day.runs[-1].held:
-            return day.runs[-1]
+        if day and day.whole().runs:
+            last = next((run for run in reversed(day.runs) if run.status != "rejected"), day.runs[-1])
+            return last if last.held else day.current or last
     return find_run(store, name, market, date)
 
 
@@ -36,6 +40,30 @@ def record_decision(
     store.log(store.day(run.market, run.date).whole(), kind, run.run_id, who=who or login_name(), why=why)
     day = review_days(store, run.market, [run.date])[run.date]
     store.refresh_index(run.market)
+    return day
+
+
+def _same_quotes(one: Run, other: Run) -> bool:
+    from hwcal.tasks.earlier_run import same_quotes
+    from hwlib.columns import as_columns
+
+    older, newer = sorted((one, other), key=lambda run: run.manifest["format_version"])
+    try:
+        return same_quotes(older, as_columns(newer.table("quotes")), smiles=False)
+    except StoreUnavailable:
+        raise
+    except StoreError:  # damage is a reason to withdraw a run, and must not prevent it
+        return False
+
+
+def _withdraw_twins(store: StoreWriter, day: StoredDay, run: Run, why: str, who: str | None) -> StoredDay:
+    """An earlier release's run of the same quotes and settings is the same model, and must not take its place."""
+    while (twin := day.current) and not twin.decision and _same_quotes(twin, run):
+        if stored_settings_digests(twin.manifest).isdisjoint(stored_settings_digests(run.manifest)):
+            break
+        day = record_decision(
+            store, twin, "withdrawn", f"{why.rstrip('.')} (run {run.run_id}, of the same quotes)", who
+        )
     return day
 
 
@@ -52,6 +80,11 @@ def decide(store: StoreWriter, run: Run, kind: Literal["approved", "withdrawn"],
     if kind == "approved" and (damage := store.verify([run], inputs=False)):
         raise InputError(f"Run {run.run_id} cannot be approved. {damage[0]}")
     day = record_decision(store, run, kind, why.strip(), who)
+    advice = ""
+    if kind == "withdrawn":
+        day = _withdraw_twins(store, day, run, why.strip(), who)
+        if day.current and _same_quotes(day.current, run):
+            advice = " That run has the same quotes: if they are at fault, withdraw it too."
     decided = day.get(run.run_id)
     assert decided is not None
-    return f"Run {run.run_id} of {run.market} on {run.date}: {day.explain(decided)}"
+    return f"Run {run.run_id} of {run.market} on {run.date}: {day.explain(decided)}{advice}"

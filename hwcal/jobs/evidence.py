@@ -186,13 +186,15 @@ def doubts(now: Evidence, good: Sequence[Evidence], last: Sequence[Evidence], li
     day, since the market moves on meanwhile.
     """
     found = _stale(now, last[-1], limits) if last else []
-    if not good:
-        return found
     if not now.summary and 2 * sum(bool(day.summary) for day in good) > len(good):
         found.append(f"It has no vols, and so no model, though the days up to {good[-1].date} had.")
+    if now.summary:  # a day with no vols vouches for none
+        good, last = ([day for day in days if day.summary] for days in (good, last))
+    if not good:
+        return found
     room = max(int(np.busday_count(good[-1].date, now.date)), 1) ** 0.25
     moves = _moves(now, good[-1], limits, room)
-    if not moves or any(not _moves(now, day, limits, room) for day in good[:-1] if day.summary or not now.summary):
+    if not moves or any(not _moves(now, day, limits, room) for day in good[:-1]):
         return found
     lasted = len(last) == 2 and not any(_moves(now, day, limits, room) for day in last)
     return found if lasted else moves + found

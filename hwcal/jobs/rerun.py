@@ -57,7 +57,6 @@ class Rerun:
         who: str | None = None,
     ) -> None:
         self.old = old = find_run(Store(store), name)
-        old.check_manifest()
         old_market, old_calibration, partners = stored_settings(old.manifest)
         market, changes = old_market, dict[str, Any]()
         if config:

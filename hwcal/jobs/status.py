@@ -10,7 +10,7 @@ from typing import Any
 from cronsim import CronSim, CronSimError
 
 from hwcal.schemas.settings import Settings
-from hwlib.errors import InputError
+from hwlib.errors import InputError, StoreError, StoreUnavailable
 from hwlib.locations import has_date_pattern
 from hwlib.markets import Market
 from hwlib.store import Run, Store
@@ -110,6 +110,18 @@ def trouble_of(day: StoredDay) -> Trouble | None:
     return trouble("failed", day.failure.why) if day.failure else trouble("missing", "There is no run.")
 
 
+def _damaged_tables(run: Run) -> list[Trouble]:
+    """Of the latest model only, which is what will be loaded next. `verify` reads them all."""
+    try:
+        for name in run.tables:
+            run.table_bytes(name)
+    except StoreUnavailable:
+        raise
+    except StoreError as error:
+        return [Trouble(run.market, run.date, "damaged", str(error), run.run_id)]
+    return []
+
+
 def _conventions(settings: Settings, name: str, days: Sequence[StoredDay]) -> Market:
     """The config's market, or the one that the runs were made with if the config is silent."""
     newest = next((day.runs[-1] for day in reversed(days) if day.runs), None)
@@ -141,8 +153,9 @@ def market_status(
     if not days:
         return MarketStatus(name, None, [], "There is no run.")
     now, note = now or dt.datetime.now(dt.UTC), ""
-    first, last = max(start or settings.schedule.since or dt.date.min, days[0].date), days[-1].date
+    first, last = start or max(settings.schedule.since or dt.date.min, days[0].date), days[-1].date
     troubles = [trouble for day in days if day.date >= first and (trouble := trouble_of(day))]
+    troubles += _damaged_tables(in_force) if in_force else []
     try:
         market = _conventions(settings, name, days)
     except InputError as error:

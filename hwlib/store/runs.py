@@ -84,7 +84,9 @@ class Run:
                 raise KeyError(missing[0])
         except (ValueError, KeyError, TypeError) as error:
             raise StoreError(f"{where} is damaged: {type(error).__name__}: {error}.") from None
-        return cls(manifest, folder, backend)
+        run = cls(manifest, folder, backend)
+        run.check_manifest()
+        return run
 
     @property
     def run_id(self) -> str:
@@ -182,7 +184,7 @@ class Run:
         content = {key: value for key, value in self.manifest.items() if key != "manifest_sha256"}
         if json_digest(content) != self.manifest.get("manifest_sha256"):
             raise StoreError(f"{self.path}/{MANIFEST} is damaged: it does not match its own digest.")
-        if self.folder != run_folder(self.market, self.date, self.run_id):
+        if self.folder != run_folder(self.market, self.manifest["date"], self.run_id):
             raise StoreError(f"{self.path} holds run {self.run_id} of {self.market} on {self.date}: it was moved.")
 
     def table_bytes(self, name: str) -> bytes:

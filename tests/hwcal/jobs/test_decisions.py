@@ -45,6 +45,22 @@ def test_withdrawn_quotes_do_not_come_back(hwcal, backfill, monkeypatch, meanwhi
     assert len(load_history("store")) == 1
 
 
+def test_a_withdrawal_takes_an_older_releases_twin_and_is_undone_on_the_same_day(hwcal, backfill, monkeypatch):
+    dates, _ = histories.desk(2)
+    backfill(*dates)
+    upgrade(monkeypatch)
+    backfill(*dates, "--recompute")
+    assert "no run in force" in hwcal("withdraw USD-SOFR --why wrong --direct").said
+    assert f"on {dates[1]}: It is current" in hwcal("approve USD-SOFR --why undo --direct").said
+    assert Store("store").current("USD-SOFR", dates[0]).decision is None
+
+
+def test_withdrawing_a_rerun_says_that_the_same_quotes_are_back(calibrate, hwcal, usd):
+    first = calibrate(*usd)
+    hwcal("rerun USD-SOFR --set best_fit.alpha=0.06 --direct")
+    assert f"{first.run_id} is in force. That run has the same quotes" in hwcal("withdraw --why x --direct").said
+
+
 def test_what_cannot_be_decided(calibrate, hwcal, usd):
     rejected = calibrate(*usd, config="checks.best_fit_rmse_bp.reject = 1", status=1)
     assert "never served" in hwcal(f"approve {rejected.run_id} --why x --direct", status=2).err
@@ -53,3 +69,4 @@ def test_what_cannot_be_decided(calibrate, hwcal, usd):
     (Path(good.path) / "sigma.parquet").write_bytes(b"")
     assert "sigma.parquet is damaged" in hwcal("approve USD-SOFR --why x --direct", status=2).err
     assert "sigma.parquet is damaged" in hwcal("show USD-SOFR", status=1).err
+    assert "sigma.parquet is damaged" in hwcal("status", status=1).out

@@ -55,6 +55,16 @@ def test_a_jump_in_rates_or_in_alpha_is_suspect(hwcal, backfill):
     assert f"on {dates[0]} to 0.1000" in hwcal("run --direct --date", dates[2]).said
 
 
+def test_days_with_no_vols_vouch_for_no_matrix(hwcal):
+    dates, rows = histories.desk(5)
+    for day in (2, 3):
+        histories.write(dates[day], histories.without_vols(rows[day]))
+    histories.write(dates[4], histories.with_vols(rows[4], histories.longest_expiries_up))
+    for date in dates:
+        hwcal("run --direct --date", date)
+    assert f"jumped since {dates[1]}" in suspects()[dates[4]]
+
+
 @pytest.fixture
 def bad_last_day(hwcal):
     def make(config=""):

@@ -26,6 +26,7 @@ def test_each_kind_of_day_is_listed_and_marked_in_the_history(hwcal, backfill):
     assert {day["date"]: day["kind"] for day in status["days"]} == {dates[i]: kind for i, kind in kinds.items()}
     assert "futures price" in status["days"][1]["why"]
     assert status["in_force"]["date"] == dates[8]
+    assert "2026-03-02 missing" in hwcal(f"status --from 2026-03-02 --to {dates[0]}", status=1).said
     assert "Nothing needs a person" in hwcal(f"status --from {dates[5]} --to {dates[6]}").out
 
     with pytest.warns(UserWarning, match=f"{dates[7]} is left out.*manifest.json is damaged"):

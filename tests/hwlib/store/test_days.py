@@ -11,6 +11,7 @@ from hwlib import load_history, load_model
 from hwlib.errors import InputError
 from hwlib.store import Store
 from tests import histories
+from tests.edits import replace
 from tests.fixtures import FORMAT_1
 
 
@@ -91,3 +92,12 @@ def test_a_run_with_no_model_yields_to_one_that_has(calibrate, usd):
     with_model = calibrate(*usd)
     assert calibrate(usd[0]).alpha is None
     assert Store("store").current("USD-SOFR").run_id == with_model.run_id
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [('"alpha": 0.0', '"alpha": 0.9'), ('"date": "2026-03-18', '"date": "2026-03-1U')]
+)
+def test_an_edited_manifest_is_not_served(calibrate, usd, old, new):
+    replace(Path(calibrate(*usd).path, "manifest.json"), old, new)
+    with pytest.warns(UserWarning, match="does not match its own digest"):
+        assert load_history("store").empty
