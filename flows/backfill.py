@@ -21,7 +21,7 @@ from hwcal.jobs.plan import Plan
 from hwcal.jobs.summary import day_counts
 from hwcal.jobs.workers import process_pool, require_dask
 from hwcal.orchestration.artifacts import markdown_table
-from hwcal.orchestration.events import announce, concluded
+from hwcal.orchestration.events import announce, concluded, failure_announced
 from hwcal.orchestration.store_news import publish_news
 from hwcal.schemas.inputs import Reading
 from hwlib.errors import HwcalError
@@ -105,8 +105,10 @@ def backfill(
         dask: The address of a Dask scheduler to run on, such as tcp://host:8786.
         recompute: Also do the days that another version of the code has stored.
     """
-    plan = Plan(files, markets, store, config, reading.stated() if reading else None)
-    return work_off(find_backlog(plan, start, end, workers, recompute=recompute), dask)
+    with failure_announced(markets):
+        plan = Plan(files, markets, store, config, reading.stated() if reading else None)
+        backlog = find_backlog(plan, start, end, workers, recompute=recompute)
+    return work_off(backlog, dask)
 
 
 def work_off(
@@ -116,13 +118,9 @@ def work_off(
     progress: Callable[[int], object] = lambda days: None,
 ) -> list[Outcome]:
     """The flow, once the backlog is known. A command brings a `pool` that has started, and its progress bar."""
-    names = ", ".join(backlog.markets)
-    record = name_flow_run(f"{names} {backlog.start} to {backlog.end}")
-    try:
+    record = name_flow_run(f"{', '.join(backlog.markets)} {backlog.start} to {backlog.end}")
+    with failure_announced(backlog.markets):
         outcomes = _run_chunks(backlog, record, pool, dask, progress) if backlog.chunks else collect(backlog)
-    except HwcalError as error:
-        announce(Outcome.of_error(names, None, error))
-        raise
     counts = f"Days: {day_counts(outcomes)}."
     get_run_logger().info("%s %d needed work.", counts, backlog.days_to_do)
     bad = [outcome for outcome in outcomes if VERDICTS.index(outcome.verdict) >= VERDICTS.index("suspect")]

@@ -12,7 +12,7 @@ from hwcal.jobs.outcomes import Outcome
 from hwcal.jobs.plan import Plan
 from hwcal.jobs.waiting import inputs_once_complete
 from hwcal.orchestration import artifacts
-from hwcal.orchestration.events import announce, concluded
+from hwcal.orchestration.events import announce, concluded, failure_announced
 from hwcal.orchestration.stage_tasks import TaskPerStage
 from hwcal.orchestration.store_news import publish_news
 from hwcal.schemas.inputs import Reading
@@ -76,9 +76,10 @@ def end_of_day(
         config: The path of hwcal.toml.
         reading: What the files do not say about themselves.
     """
-    plan = Plan(files, markets, store, config, reading.stated() if reading else None)
     scheduled = deployment.id is not None
-    days = {market: date or _date_of(plan, market, scheduled) for market in plan.markets([date])}
+    with failure_announced(markets):
+        plan = Plan(files, markets, store, config, reading.stated() if reading else None)
+        days = {market: date or _date_of(plan, market, scheduled) for market in plan.markets([date])}
     dates = sorted({str(day.date if isinstance(day, Outcome) else day) for day in days.values()} - {"None"})
     record = name_flow_run(" ".join([", ".join(market.name for market in days), *dates]))
     outcomes = []

@@ -85,6 +85,15 @@ def _directly(backlog: "Backlog") -> list["Outcome"]:
         return collect(backlog, ((futures[done], done.result) for done in as_completed(futures)), progress)
 
 
+def _needs_prefect(backlog: "Backlog") -> bool:
+    """With nothing to do it is not started, unless there is a failure and a server that alerts someone."""
+    if backlog.chunks or not any(outcome.exit_code for outcome in backlog.settled):
+        return bool(backlog.chunks)
+    from hwcal.orchestration.runtime import configured_server
+
+    return bool(configured_server())
+
+
 def _through_prefect(backlog: Callable[[], "Backlog"], parameters: dict[str, Any]) -> list["Outcome"]:
     """The files are read, and the workers do their imports, while a temporary server starts."""
     from hwcal.jobs.outcomes import outcomes_of
@@ -137,8 +146,7 @@ def backfill(
     parameters.update(store=store, config=config, reading=stated(reading) or None)
     parameters.update(workers=workers, dask=dask, recompute=recompute)
     backlog = cache(partial(find_backlog, plan, start, end, workers, recompute=recompute))
-    # With nothing to do, Prefect is not started. A long range of which nothing is stored need not be read to know that.
-    if not direct and (is_long_and_new(plan, start, end) or backlog().chunks):
+    if not direct and (is_long_and_new(plan, start, end) or _needs_prefect(backlog())):
         outcomes = _through_prefect(backlog, parameters)
     else:
         outcomes = _directly(backlog())

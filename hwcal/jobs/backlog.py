@@ -166,7 +166,7 @@ def _add_market(
 
 
 def is_long_and_new(plan: Plan, start: dt.date, end: dt.date) -> bool:
-    """Whether a range is over a year, and the store has no day of it."""
+    """Whether a range is over a year, and the store has no day of it: then there is work, with no file read."""
     store = StoreWriter(plan.store)
     stored = (date for market in store.markets() for date in store.dates(market))
     return (end - start).days > 365 and not any(start <= date <= end for date in stored)

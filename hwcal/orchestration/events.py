@@ -1,6 +1,7 @@
 """How outcomes reach Prefect: as logs, as events that automations act on, and as a flow run's final state."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hwcal.orchestration import runtime  # noqa: F401  # isort: skip
@@ -27,6 +28,18 @@ def announce(outcome: Outcome) -> None:
     message = outcome.finding if outcome.finding and not outcome.exit_code else outcome.message
     get_run_logger().log(level, "%s", outcome.summary or f"{outcome.name} {outcome.verdict}: {message}")
     emit(f"run.{outcome.verdict}", outcome.market, outcome.date, outcome.as_json() | {"message": message})
+
+
+@contextlib.contextmanager
+def failure_announced(markets: Sequence[str] | None) -> Iterator[None]:
+    """For a failure that is no one day's, such as a bad config or a dead store: the alert must hear of it too."""
+    try:
+        yield
+    except RunsFailed:
+        raise
+    except Exception as error:
+        announce(Outcome.of_error(", ".join(markets or ["all"]), None, error))
+        raise
 
 
 def _line(outcome: Outcome) -> str:
