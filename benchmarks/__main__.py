@@ -7,13 +7,14 @@ from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
 
-from benchmarks import history, pricing, processes, risk, stages
+from benchmarks import history, pricing, processes, reading, risk, stages
 
 
 def main(wanted: list[str]) -> None:
     market = stages.Market()
     parts = {
         "stages": lambda folder: stages.compare(market),
+        "reading": reading.compare,
         "pricing": pricing.compare,
         "risk": risk.compare,
         "backfill": lambda folder: history.backfill(folder, market),

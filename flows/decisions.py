@@ -6,7 +6,8 @@ from hwcal.orchestration.runtime import flow, name_flow_run, started_by  # isort
 from prefect import get_run_logger
 from prefect.states import Completed
 
-from hwcal.jobs.decisions import decide, run_to_decide
+from hwcal.jobs.decisions import decide
+from hwcal.jobs.run_names import run_to_act_on
 from hwcal.orchestration.store_news import publish_news
 from hwcal.schemas.settings import load_settings
 from hwlib.store.writer import StoreWriter
@@ -18,7 +19,7 @@ def _decide(
     settings = load_settings(config)
     store = store or settings.store
     writer = StoreWriter(store)
-    found = run_to_decide(writer, run)
+    found = run_to_act_on(writer, run)
     name_flow_run(f"{found.market} {found.date} run {found.run_id[:8]}")
     said = decide(writer, found, kind, why, who or started_by())
     get_run_logger().info("%s", said)

@@ -1,5 +1,6 @@
 """fsspec's file systems: opening one, telling its failures apart, and keeping credentials out of what is said."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -63,7 +64,7 @@ def _status(error: BaseException) -> int | None:
     """The HTTP status, under the names that aiohttp, Azure, gcsfs and botocore give it."""
     response = getattr(error, "response", None)
     of_boto = response.get("ResponseMetadata", {}).get("HTTPStatusCode") if isinstance(response, dict) else None
-    found = [*(getattr(error, name, None) for name in ("status", "status_code", "code")), of_boto]
+    found = itertools.chain((getattr(error, name, None) for name in ("status", "status_code", "code")), [of_boto])
     return next((status for status in found if isinstance(status, int) and 400 <= status < 600), None)
 
 
@@ -72,6 +73,8 @@ def failure_kind(error: BaseException) -> Literal["absent", "transient", "forbid
     import ftplib
 
     *_, root = chain = list(_chain(error))
+    if any("Payload" in type(link).__name__ for link in chain):  # a body cut short, to which aiohttp gives a 400
+        return "transient"
     if status := next(filter(None, map(_status, chain)), None):
         if status in (404, 410):
             return "absent"

@@ -16,6 +16,7 @@ class Schedule(Section):
     settle_seconds: NotNegative = 10
     watch_seconds: Annotated[float, Field(ge=1)] = 60
     since: dt.date | None = None
+    given_up: tuple[dt.date, ...] = ()
 
 
 class Review(Section):

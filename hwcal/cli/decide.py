@@ -22,13 +22,13 @@ def _decide(
     direct: bool,
 ) -> None:
     """With no server configured a temporary one is not worth its wait: `serve` or the next flow emits the event."""
-    from hwcal.jobs.decisions import decide, run_to_decide
-    from hwcal.jobs.run_names import store_location
+    from hwcal.jobs.decisions import decide
+    from hwcal.jobs.run_names import run_to_act_on, store_location
     from hwlib.store.writer import StoreWriter
 
     store = store_location(store, config)
     writer = StoreWriter(store)
-    found = run_to_decide(writer, *run)
+    found = run_to_act_on(writer, *run)
     if not direct:
         from hwcal.orchestration import runtime
 

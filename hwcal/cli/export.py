@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any, Literal
 
-from hwcal.cli.flags import Config, Date, OneMarket, Output, RunName, StoreFlag, open_store
+from hwcal.cli.flags import Config, Date, OneMarket, Output, RunName, StoreFlag, open_store, warn_of_a_later_day
 from hwcal.cli.output import caution, complain
 
 
@@ -27,7 +27,9 @@ def export(
     from hwcal.jobs.run_names import find_run
     from hwlib.report.export import export_run, to_json
 
-    found = find_run(open_store(store, config), run, market, date)
+    opened = open_store(store, config)
+    found = find_run(opened, run, market, date)
+    warn_of_a_later_day(opened, found, run, market, date)
     if found.status == "rejected":
         complain(f"warning: run {found.run_id} was rejected.")
     caution(found)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
+from hwcal.cli.output import complain
 from hwlib.readers.options import ReadOptions
 
 if TYPE_CHECKING:
-    from hwlib.store import Store
+    from hwlib.store import Run, Store
 
 
 def _date(kind: type, tokens: Sequence[Any]) -> dt.date:
@@ -45,3 +46,13 @@ def open_store(store: str | None, config: str | None) -> "Store":
     from hwlib.store import Store
 
     return Store(store_location(store, config))
+
+
+def warn_of_a_later_day(store: "Store", run: "Run", name: str | None, market: str | None, date: dt.date | None) -> None:
+    """If the latest was asked for, and a later day than the run's is not served."""
+    from hwcal.jobs.run_names import split_name
+    from hwlib.store.latest import later_day_warning
+
+    meant = split_name(store, name, market, date)
+    if meant and meant[1] is None and (text := later_day_warning(store, run)):
+        complain(f"warning: {text}")

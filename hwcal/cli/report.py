@@ -4,7 +4,18 @@ import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hwcal.cli.flags import Config, Date, From, OneMarket, Output, RunName, StoreFlag, To, open_store
+from hwcal.cli.flags import (
+    Config,
+    Date,
+    From,
+    OneMarket,
+    Output,
+    RunName,
+    StoreFlag,
+    To,
+    open_store,
+    warn_of_a_later_day,
+)
 from hwcal.cli.output import caution, complain, write_file
 
 if TYPE_CHECKING:
@@ -52,6 +63,7 @@ def report(
         page, stem = _history(opened, config, name, start, end), f"{name or 'markets'}-history"
     else:
         found = find_run(opened, run, market, date)
+        warn_of_a_later_day(opened, found, run, market, date)
         caution(found)
         page, stem = run_page(found, previous_run(opened, found)), f"{found.market}-{found.date}"
     write_file(output or Path(f"{stem}.html"), page.encode())

@@ -33,13 +33,13 @@ def rerun(
         why: The reason for a change, which is kept with the new run.
         config: A config whose calibration keys change the run's. ./hwcal.toml alone changes nothing.
     """
-    from hwcal.jobs.run_names import find_run, store_location
-    from hwlib.store import Store
+    from hwcal.jobs.run_names import run_to_act_on, store_location
+    from hwlib.store.writer import StoreWriter
 
     if run and market:
         files, run = (run, *files), None
     store = store_location(store, config)
-    name = find_run(Store(store), run, market, date).run_id
+    name = run_to_act_on(StoreWriter(store), run, market, date).run_id
     if direct:
         from hwcal.jobs.rerun import Rerun
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from hwcal.cli.flags import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, open_store
+from hwcal.cli.flags import Config, Date, From, Json, OneMarket, RunName, StoreFlag, To, open_store, warn_of_a_later_day
 from hwcal.cli.output import caution, complain, say
 from hwlib.text import aligned
 
@@ -69,6 +69,7 @@ def show(
 
     opened = open_store(store, config)
     found = find_run(opened, run, market, date)
+    warn_of_a_later_day(opened, found, run, market, date)
     if table:
         from hwlib.report.export import to_csv
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
+from hwcal.cli.flags import warn_of_a_later_day
 from hwcal.cli.output import caution, complain
 from hwlib.errors import HwcalError, InputError
 from hwlib.text import first_of, plural
@@ -95,6 +96,7 @@ def run_to_value_on(
     for why, applies in unserved.items():
         if applies and not allow_rejected:
             raise HwcalError(f"Run {run.run_id} {why}. To use it all the same, give --allow-rejected.")
+    warn_of_a_later_day(store, run, name, market, date)
     caution(run)
     for check in run.checks:
         if check.status != "ok":

@@ -1,12 +1,10 @@
 """A person's decisions: approving a run, withdrawing one, and choosing a rerun."""
 
-import datetime as dt
 import getpass
 import os
 from typing import Literal
 
 from hwcal.jobs.review import review_days
-from hwcal.jobs.run_names import find_run, split_name
 from hwcal.tasks.job import stored_settings_digests
 from hwlib.errors import InputError, StoreError, StoreUnavailable
 from hwlib.store import Run
@@ -19,18 +17,6 @@ def login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return f"user {os.getuid()}"
-
-
-def run_to_decide(store: StoreWriter, name: str | None, market: str | None = None, date: dt.date | None = None) -> Run:
-    """A market alone means its newest day, served or not. Of a day, it is the run that is held, else the one in force,
-    else the last that was withdrawn.
-    """
-    if meant := split_name(store, name, market, date):
-        day = store.day(meant[0], meant[1]) if meant[1] else store.newest_day(meant[0])
-        if day and day.whole().runs:
-            last = next((run for run in reversed(day.runs) if run.status != "rejected"), day.runs[-1])
-            return last if last.held else day.current or last
-    return find_run(store, name, market, date)
 
 
 def record_decision(
@@ -71,7 +57,7 @@ def decide(store: StoreWriter, run: Run, kind: Literal["approved", "withdrawn"],
     """Approve or withdraw a run, and say what its day now serves."""
     if not why.strip():
         raise InputError("A decision needs its reason. Give --why TEXT.")
-    if run.status == "rejected":
+    if run.status == "rejected" and kind == "approved":
         raise InputError(
             f"Run {run.run_id} was rejected, so it is never served. To accept its quotes, change the limit that it "
             f"broke: hwcal rerun {run.run_id} --set checks.NAME.reject=LIMIT."

@@ -41,13 +41,14 @@ class Outcome:
     @classmethod
     def of_run(cls, day: StoredDay, run: Run, message: str, summary: str = "") -> "Outcome":
         found = [check["message"] for check in run.manifest["checks"] if check["status"] == run.status != "ok"]
+        fails = run.status == "rejected" and not run.withdrawn  # a person has seen a withdrawn one
         suspect = "" if run.approved else run.suspect
         return cls(
             run.market,
             run.date,
             run.status,
-            " ".join(found) if run.status == "rejected" else message,
-            exit_code=int(run.status == "rejected"),
+            " ".join(found) if fails else message,
+            exit_code=int(fails),
             run_id=run.run_id,
             alpha=run.alpha,
             path=run.path,

@@ -11,7 +11,7 @@ from hwcal.jobs.decisions import record_decision
 from hwcal.jobs.inputs import stored_sources
 from hwcal.jobs.outcomes import Outcome
 from hwcal.jobs.rerun_comparison import Gap, table_gaps
-from hwcal.jobs.run_names import find_run
+from hwcal.jobs.run_names import run_to_act_on
 from hwcal.schemas.calibration import Calibration
 from hwcal.schemas.settings import Conventions, load_settings, merged, parse, with_changes
 from hwcal.tasks.job import Inputs, Job, code, stored_settings
@@ -56,7 +56,7 @@ class Rerun:
         why: str | None = None,
         who: str | None = None,
     ) -> None:
-        self.old = old = find_run(Store(store), name)
+        self.old = old = run_to_act_on(StoreWriter(store), name)
         old_market, old_calibration, partners = stored_settings(old.manifest)
         market, changes = old_market, dict[str, Any]()
         if config:

@@ -6,6 +6,7 @@ import re
 
 from hwlib.errors import InputError
 from hwlib.store import Run, Store
+from hwlib.store.writer import StoreWriter
 
 
 def store_location(store: str | None, config: str | None) -> str:
@@ -46,3 +47,16 @@ def find_run(store: Store, name: str | None, market: str | None = None, date: dt
     dates = store.dates(meant[0])
     span = f" Its runs are from {dates[0]} to {dates[-1]}." if dates else ""
     raise InputError(f"The store has no {meant[0]} run for {meant[1] or 'any date'}.{span}")
+
+
+def run_to_act_on(store: StoreWriter, name: str | None, market: str | None = None, date: dt.date | None = None) -> Run:
+    """For a decision or a rerun, where a market alone must mean its newest day, served or not.
+
+    Of a day, it is the run that is held, else the one in force, else the last.
+    """
+    if meant := split_name(store, name, market, date):
+        day = store.day(meant[0], meant[1]) if meant[1] else store.newest_day(meant[0])
+        if day and day.whole().runs:
+            last = next((run for run in reversed(day.runs) if run.status != "rejected"), day.runs[-1])
+            return last if last.held else day.current or last
+    return find_run(store, name, market, date)

@@ -75,6 +75,7 @@ def days_due(
 ) -> list[dt.date]:
     """The business days of a range, other than some, whose time had come by a moment."""
     dates = [first + dt.timedelta(days) for days in range((last - first).days + 1)]
+    but = but | set(settings.schedule.given_up)
     if not (dates := [date for date in dates if date not in but]):
         return []
     open_days = itertools.compress(dates, market.calendar.is_business_day(dates))
@@ -102,8 +103,12 @@ def trouble_of(day: StoredDay) -> Trouble | None:
         if current.review is None and current.manifest["format_version"] > 1:
             return trouble("unreviewed", "The job that stored it was stopped. Run the day again.", current)
         return None
-    if withdrawn := [run for run in day.runs if run.withdrawn]:
-        return trouble("withdrawn", f"It was {withdrawn[-1].decision}.", withdrawn[-1])
+    withdrawals = [(run.decision.sequence, run) for run in day.runs if run.decision and run.withdrawn]
+    if withdrawals:
+        sequence, run = max(withdrawals, key=lambda pair: pair[0])
+        later = [other for other in day.runs if other.arrival > sequence and not other.withdrawn]
+        if not later and not (day.failure and day.failure.sequence > sequence):  # else a correction has failed
+            return trouble("withdrawn", f"It was {run.decision}.", run)
     if day.runs and not (day.failure and day.failure.sequence > day.runs[-1].arrival):
         rejections = [check.message for check in day.runs[-1].checks if check.status == "rejected"]
         return trouble("failed", f"It was rejected. {' '.join(rejections)}", day.runs[-1])
@@ -154,7 +159,8 @@ def market_status(
         return MarketStatus(name, None, [], "There is no run.")
     now, note = now or dt.datetime.now(dt.UTC), ""
     first, last = start or max(settings.schedule.since or dt.date.min, days[0].date), days[-1].date
-    troubles = [trouble for day in days if day.date >= first and (trouble := trouble_of(day))]
+    judged = [day for day in days if day.date >= first and (day.runs or day.date not in settings.schedule.given_up)]
+    troubles = [trouble for day in judged if (trouble := trouble_of(day))]
     troubles += _damaged_tables(in_force) if in_force else []
     try:
         market = _conventions(settings, name, days)

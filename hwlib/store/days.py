@@ -84,10 +84,10 @@ class StoredDay:
 
     def standing(self, run: Run) -> str:
         """`current`, `superseded`, `rejected`, `withdrawn` or `held`."""
-        if run.status == "rejected":
-            return "rejected"
         if run.withdrawn:
             return "withdrawn"
+        if run.status == "rejected":
+            return "rejected"
         if run.held:
             return "held"
         return "current" if self.current and self.current.run_id == run.run_id else "superseded"

@@ -13,6 +13,7 @@ from hwlib.errors import InputError
 from hwlib.hullwhite import HullWhite
 from hwlib.markets import Market
 from hwlib.store.days import StoredDay
+from hwlib.store.latest import later_day_warning
 from hwlib.store.runs import Run
 from hwlib.store.store import Day, Store, as_date
 
@@ -80,12 +81,15 @@ def load_model(store: Location, market: str, date: Day | None = None, *, or_earl
 
     A rejected, withdrawn or held run is never served. A suspect one is, with a UserWarning until someone approves
     it. A date with no model is an error, unless `or_earlier` allows a stale one; `run.date` then says how stale.
+    With no date, a UserWarning says so if a later day is stored and not served.
 
     >>> load_model("no/such/store", "USD-SOFR")
     Traceback (most recent call last):
     hwlib.errors.InputError: The store ... has no good USD-SOFR model. It has no run of that market.
     """
     run = model_run(_opened(store), market, date, or_earlier=or_earlier)
+    if date is None and (stale := later_day_warning(_opened(store), run)):
+        warnings.warn(stale, stacklevel=2)
     if run.suspect and not run.approved:
         warnings.warn(f"The {run.market} model of {run.date} is suspect. {run.suspect}", stacklevel=2)
     return CalibratedModel.from_run(run)

@@ -64,7 +64,11 @@ def test_withdrawing_a_rerun_says_that_the_same_quotes_are_back(calibrate, hwcal
 def test_what_cannot_be_decided(calibrate, hwcal, usd):
     rejected = calibrate(*usd, config="checks.best_fit_rmse_bp.reject = 1", status=1)
     assert "never served" in hwcal(f"approve {rejected.run_id} --why x --direct", status=2).err
-    good = calibrate(*usd)
+    hwcal("status", status=1)
+    hwcal("withdraw USD-SOFR --why 'The quotes are wrong' --direct")
+    assert "withdrawn" in hwcal("status", status=1).out  # there is still no model at all
+    good = calibrate(*usd, config="vols.exclude = ['1Yx2Y']\n")
+    hwcal(f"approve {good.run_id} --why sound --direct")
     assert "needs its reason" in hwcal("approve USD-SOFR --why ' ' --direct", status=2).err
     (Path(good.path) / "sigma.parquet").write_bytes(b"")
     assert "sigma.parquet is damaged" in hwcal("approve USD-SOFR --why x --direct", status=2).err

@@ -97,7 +97,11 @@ def test_a_suspect_run_is_served_with_its_warning(hwcal, backfill, bad_last_day)
 def test_a_held_run_waits_for_its_approval(hwcal, backfill, bad_last_day):
     dates = bad_last_day('review.hold = "suspect"')
     assert "2 ok, 1 held" in backfill(dates[0], dates[2]).said
-    assert str(load_model("store", "USD-SOFR").run.date) == dates[1]
+    with pytest.warns(UserWarning, match=f"because that of {dates[2]} is held"):
+        assert str(load_model("store", "USD-SOFR").run.date) == dates[1]
+    for command in ("show", "export", "price --expiry 5Y --tenor 10Y"):
+        assert f"that of {dates[2]} is held" in hwcal(command).err
+    assert f"on {dates[2]} is recomputed" in hwcal("rerun USD-SOFR --direct").out
     with pytest.raises(InputError, match="held until someone runs hwcal approve"):
         load_model("store", "USD-SOFR", dates[2])
     assert f"{dates[2]} held" in hwcal("status --to", dates[2], status=1).said

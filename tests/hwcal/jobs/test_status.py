@@ -43,6 +43,7 @@ def test_each_kind_of_day_is_listed_and_marked_in_the_history(hwcal, backfill):
         ("2026-03-19T23:45Z", "", ["2026-03-19"]),
         ("2026-03-23T12:00Z", "", ["2026-03-19", "2026-03-20"]),
         ("2026-03-23T12:00Z", "schedule.since = 2026-03-20", ["2026-03-20"]),
+        ("2026-03-23T12:00Z", "schedule.given_up = [2026-03-19]", ["2026-03-20"]),
         ("2026-03-23T12:00Z", 'market.USD-SOFR.cron = "0 18 * * 5"', ["2026-03-20"]),
         ("2026-03-23T12:00Z", "market.USD-SOFR.extra_holidays = [2026-03-20]", ["2026-03-19"]),
     ],
