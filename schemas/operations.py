@@ -28,4 +28,5 @@ class Review(Section):
     rate_bp: Positive = 50
     alpha_move: Positive = 0.02
     sigma_move: Positive = 0.4
+    lost_share: Positive = 0.25
     stale_share: Positive = 0.9

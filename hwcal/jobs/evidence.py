@@ -164,8 +164,23 @@ def _model_move(now: Evidence, then: Evidence, limits: Review, room: float) -> l
     return found
 
 
+def _lost_quotes(now: Evidence, then: Evidence, limits: Review) -> list[str]:
+    """A file that is cut at the end of a line is well formed, and only shorter."""
+    counts = {
+        group: (len(now.quotes[group].names), len(old.names))
+        for group, old in then.quotes.items()
+        if group in now.quotes
+    }
+    return [
+        f"It has {new} {group}, where {then.date} had {old}."
+        for group, (new, old) in counts.items()
+        if 1 - new / old > limits.lost_share
+    ]
+
+
 def _moves(now: Evidence, then: Evidence, limits: Review, room: float) -> list[str]:
-    return [text for move in (_vol_move, _rate_move, _model_move) for text in move(now, then, limits, room)]
+    moves = [text for move in (_vol_move, _rate_move, _model_move) for text in move(now, then, limits, room)]
+    return _lost_quotes(now, then, limits) + moves
 
 
 def _stale(now: Evidence, then: Evidence, limits: Review) -> list[str]:

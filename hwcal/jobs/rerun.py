@@ -59,9 +59,10 @@ class Rerun:
         self.old = old = run_to_act_on(StoreWriter(store), name)
         old_market, old_calibration, partners = stored_settings(old.manifest)
         market, changes = old_market, dict[str, Any]()
+        review = old.manifest.get("review", {})
         if config:
             given = load_settings(config)
-            changes = given.calibration_keys(market.name)
+            changes, review = given.calibration_keys(market.name), review | given.review_keys(market.name)
             if any(
                 set(Conventions.model_fields) & given.market[m.name].model_fields_set
                 for m in market.curve_markets
@@ -73,7 +74,6 @@ class Rerun:
         sources = stored_sources(Store(store), old, files, reading)
         quotes = read_quotes(sources, markets=[*market.curve_markets, *partners])
         inputs = Inputs(quotes, {source.sha256: File(source.name, source.data) for source in sources}, partners)
-        review = old.manifest.get("review", {})
         self.job = Job(market, old.date, calibration, store, inputs.itself, repeats=old.run_id, review=review)
         asked = [*files, *settings, *filter(None, [config]), *(f"{key}={value}" for key, value in reading.items())]
         self._why, self._who = why or redact(f"It is run {old.run_id} with {', '.join(asked)}."), who

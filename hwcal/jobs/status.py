@@ -91,8 +91,11 @@ def trouble_of(day: StoredDay) -> Trouble | None:
     if day.damage:
         return trouble("damaged", str(day.damage[0]))
     current = day.current
-    decided = current.decision.sequence if current and current.decision else 0
-    waiting = [run for run in day.runs if run.held and run.arrival > max(decided, current.arrival if current else 0)]
+    waiting = [run for run in day.runs if run.held]
+    if current and current.decision:  # only a later choice of a person's could take its place
+        waiting = [run for run in waiting if run.decision and run.decision > current.decision]
+    elif current:
+        waiting = [run for run in waiting if run.arrival > current.arrival or run.decision]
     if waiting:
         run = waiting[-1]
         warnings = " ".join(check.message for check in run.checks if check.status == "warning")

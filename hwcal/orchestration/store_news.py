@@ -14,6 +14,7 @@ from prefect.client.schemas.sorting import ArtifactSort
 from prefect.logging import get_logger
 
 from hwcal.jobs import status
+from hwcal.jobs.outcomes import Outcome
 from hwcal.orchestration.artifacts import markdown_table
 from hwcal.orchestration.events import emit
 from hwcal.schemas.settings import Settings
@@ -38,7 +39,7 @@ def _announce_change(day: StoredDay, previous: str | None) -> None:
     emit("model.changed", day.market, day.date, payload | facts)
 
 
-def announce_changes(store: StoreWriter, market: str, days: Sequence[StoredDay]) -> None:
+def _announce_changes(store: StoreWriter, market: str, days: Sequence[StoredDay]) -> None:
     """Emit `hwcal.model.changed` for each day whose run in force is not the one last announced."""
     told = store.memo(f"in-force-{market}")
     # A day that only format 1 has touched is as it always was, and no news.
@@ -63,6 +64,22 @@ def announce_changes(store: StoreWriter, market: str, days: Sequence[StoredDay])
         store.put_memo(f"in-force-{market}", now)
 
 
+def _announce_second_thoughts(store: StoreWriter, market: str, days: Sequence[StoredDay]) -> None:
+    """Emit `hwcal.run.suspect` or `.held` for a run that was clear at first, and is doubted since another day came."""
+    doubted = [
+        Outcome.of_run(day, run, run.suspect)
+        for day in days
+        for run in day.runs
+        if run.suspect and any(record.kind == "clear" for record in run.records)
+    ]
+    if doubted := [each for each in doubted if each.suspect and each.standing in ("current", "held")]:
+        told = store.memo(f"doubted-{market}")
+        if new := [outcome for outcome in doubted if outcome.run_id not in told]:
+            for outcome in new:
+                emit(f"run.{outcome.verdict}", market, outcome.date, outcome.as_json() | {"message": outcome.suspect})
+            store.put_memo(f"doubted-{market}", told | {str(outcome.run_id): True for outcome in new})
+
+
 def announce_missing(store: StoreWriter, market: str, dates: Collection[dt.date]) -> None:
     """Emit `hwcal.run.missing`, once, for the days that are due and that nothing is working on."""
     told = store.memo(f"missing-{market}")
@@ -72,7 +89,7 @@ def announce_missing(store: StoreWriter, market: str, dates: Collection[dt.date]
         store.put_memo(f"missing-{market}", told | dict.fromkeys(new, True))
 
 
-def publish_status(store: StoreWriter, settings: Settings, days: Mapping[str, Sequence[StoredDay]]) -> None:
+def _publish_status(store: StoreWriter, settings: Settings, days: Mapping[str, Sequence[StoredDay]]) -> None:
     """Keep one artifact with what `hwcal status` says."""
     statuses = [status.market_status(settings, market, days[market]) for market in days]
     tables = [rows for rows in (status.model_rows(statuses), status.trouble_rows(statuses)) if len(rows) > 1]
@@ -88,14 +105,19 @@ def publish_status(store: StoreWriter, settings: Settings, days: Mapping[str, Se
             client.update_artifact(found[0].id, ArtifactUpdate(data=text, description=store.location))
 
 
+def publish_days(store: StoreWriter, settings: Settings, days: Mapping[str, Sequence[StoredDay]]) -> None:
+    """Announce what is new in all of each market's days, and bring the status up to date."""
+    for market in days:
+        _announce_changes(store, market, days[market])
+        _announce_second_thoughts(store, market, days[market])
+    _publish_status(store, settings, days)
+
+
 def publish_news(location: str, settings: Settings) -> None:
     """For the end of a flow. Its work is stored by now, so a failure here is logged, and is made good next time."""
     try:
         store = StoreWriter(location)
         if store.markets():
-            days = {market: store.days(market) for market in status.markets_of(store, settings)}
-            for market in days:
-                announce_changes(store, market, days[market])
-            publish_status(store, settings, days)
+            publish_days(store, settings, {name: store.days(name) for name in status.markets_of(store, settings)})
     except Exception as error:
         get_logger("flow_runs").warning("The store's status could not be published: %s", error)

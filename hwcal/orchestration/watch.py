@@ -22,7 +22,7 @@ from hwcal.jobs.plan import Plan
 from hwcal.jobs.review import review_days, unreviewed
 from hwcal.jobs.status import markets_of
 from hwcal.orchestration.events import emit
-from hwcal.orchestration.store_news import announce_changes, announce_missing, publish_status
+from hwcal.orchestration.store_news import announce_missing, publish_days
 from hwlib.markets import Market
 from hwlib.store.days import StoredDay
 from hwlib.store.writer import StoreWriter
@@ -122,9 +122,7 @@ class Watch:
                 days[market] = [reviewed.get(day.date, day) for day in days[market]]
             for scheduled in [] if plan.on_sample else plan.markets():
                 self._catch_up(client, plan, scheduled, days.get(scheduled.name, []), now)
-        for market in days:
-            announce_changes(store, market, days[market])
-        publish_status(store, plan.settings, days)
+        publish_days(store, plan.settings, days)
         self._first_look = False
         return plan.settings.schedule.watch_seconds
 

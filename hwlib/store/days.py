@@ -23,19 +23,19 @@ def in_force(runs: Sequence[Run]) -> Run | None:
     return (with_model or servable)[-1] if servable else None
 
 
-def _format_1_rerun(runs: Sequence[Run], records: Sequence[Record]) -> list[Record]:
-    """Format 1 has no decisions. A rerun that it left current was one all the same."""
-    old = [run for run in runs if run.manifest["format_version"] == 1 and run.status != "rejected"]
-    if not any(run.manifest.get("repeats") for run in old):
-        return []
-    arrivals = [(run.manifest["sequence"], run.run_id) for run in old]
-    arrivals += [(record.sequence, record.run_id) for record in records if record.facts.get("format") == 1]
-    sequence, run_id = max(arrivals)
-    for run in old:
-        if run.run_id == run_id and run.manifest.get("repeats"):
-            facts = {"when": run.manifest["created_at"], "why": f"It changes run {run.manifest['repeats']}."}
-            return [Record(sequence, "rerun", run_id, facts)]
-    return []
+def _format_1_reruns(runs: Sequence[Run], records: Sequence[Record]) -> list[Record]:
+    """Format 1 has no decisions. The reruns that no plain run had overturned were decisions all the same."""
+    old = {run.run_id: run for run in runs if run.manifest["format_version"] == 1 and run.status != "rejected"}
+    arrivals = [(run.manifest["sequence"], run.run_id) for run in old.values()]
+    arrivals += [(r.sequence, r.run_id) for r in records if r.facts.get("format") == 1 and r.run_id in old]
+    decisions = []
+    for sequence, run_id in sorted(arrivals, reverse=True):
+        manifest = old[run_id].manifest
+        if not manifest.get("repeats"):
+            break
+        facts = {"when": manifest["created_at"], "why": f"It changes run {manifest['repeats']}."}
+        decisions.append(Record(sequence, "rerun", run_id, facts))
+    return decisions
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class StoredDay:
     def adding(self, runs: Sequence[Run] = (), records: Sequence[Record] = ()) -> "StoredDay":
         """This day with more runs and records. Each run is given its own records."""
         runs, records = [*self.runs, *runs], [*self.records, *records]
-        records = sorted({*records, *_format_1_rerun(runs, records)})
+        records = sorted({*records, *_format_1_reruns(runs, records)})
         runs = [dataclasses.replace(run, records=[r for r in records if r.run_id == run.run_id]) for run in runs]
         runs.sort(key=lambda run: (run.arrival, run.manifest["created_at"], run.run_id))
         return dataclasses.replace(self, runs=runs, records=records)

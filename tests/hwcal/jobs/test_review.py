@@ -55,6 +55,13 @@ def test_a_jump_in_rates_or_in_alpha_is_suspect(hwcal, backfill):
     assert f"on {dates[0]} to 0.1000" in hwcal("run --direct --date", dates[2]).said
 
 
+def test_a_file_cut_at_the_end_of_a_line_is_suspect(backfill):
+    dates, rows = histories.desk(2)
+    histories.write(dates[1], rows[1][:-50])
+    backfill(*dates)
+    assert f"It has 70 vols, where {dates[0]} had 120." in suspects()[dates[1]]
+
+
 def test_days_with_no_vols_vouch_for_no_matrix(hwcal):
     dates, rows = histories.desk(5)
     for day in (2, 3):
