@@ -180,7 +180,7 @@ class QuoteSet:
         }
         whose = f"{market.name} " if market else ""
         lines = [
-            f"{series.file} has no {whose}quotes for {date}. It, or files named like it, have "
+            f"No file named like {series.file} has {whose}quotes for {date}. Such files have "
             f"{_listed([from_day_number(day) for day in series.days])}."
             for series in lacking
             if series.kinds - today

@@ -77,7 +77,7 @@ class Grid:
 
     def distinct(self, rows: Ints, column: int) -> list[str]:
         """The different texts that a column has in these rows."""
-        return [self.texts[code] for code in np.unique(self.codes[rows, column])]
+        return [self.texts[code] for code in np.flatnonzero(np.bincount(self.codes[rows, column]))]
 
     @property
     def columns(self) -> range:

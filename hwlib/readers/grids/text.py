@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import itertools
 import re
 import warnings
 from collections.abc import Iterator
@@ -123,11 +122,15 @@ def _blank_separated(text: str) -> bytes:
 
 def _blocks(data: bytes, delimiter: str) -> Iterator[NDArray[Any]]:
     mark = delimiter.encode()
-    check_shape(data.count(b"\n"), 1)
     # A line break within quotes makes one row of several lines.
     views = [data, re.sub(rb'"[^"]*"', b"", data)] if b'"' in data else [data]
-    width = max(max(map(bytes.count, io.BytesIO(view), itertools.repeat(mark)), default=0) for view in views) + 1
-    check_shape(data.count(b"\n"), width)
+    # With all else deleted, a line is as long as it has cells.
+    others = bytes(range(256)).translate(None, mark + b"\n")
+    outlines = [view.translate(None, others) + b"\n" for view in views]
+    height = outlines[0].count(b"\n") - 1
+    check_shape(height, 1)
+    width = max(max(map(len, io.BytesIO(outline))) for outline in outlines)
+    check_shape(height, width)
     if len(data) < _SMALL and len(views) == 1:  # pandas takes longer to start than this does to finish
         rows = [line.split(delimiter) for line in data.decode().removesuffix("\n").split("\n")]
         yield np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)

@@ -101,7 +101,9 @@ class _Reader:
             which = np.zeros(len(self.rows), dtype=np.int64)
             for column in codes:
                 which = pd.factorize(which * len(self.grid.texts) + column)[0]
-            codes = codes[:, np.unique(which, return_index=True)[1]]
+            examples = np.zeros(which.max() + 1, dtype=np.intp)
+            examples[which] = np.arange(len(which))
+            codes = codes[:, examples]
         return which, np.array(self.grid.texts, dtype=object)[codes.T]
 
     def units(self) -> dict[str, str]:
@@ -191,10 +193,10 @@ class _Reader:
         records["value"] = np.where(np.isinf(values), np.nan, values) * np.where(scales, scales, 1.0)
         return np.asarray(scales)
 
-    def families(self, records: NDArray[Any], keys: _Keys, units: Ints, scales: Floats) -> list[Family]:
-        sound, found = records["remark"] == 0, []
+    def families(self, records: NDArray[Any], keys: _Keys, which: Ints, scales: Floats) -> list[Family]:
+        sound, units, found = records["remark"] == 0, keys.units[which].ravel(), []
         for (name, vol_type), numbers in keys.families.items():
-            of_kind = sound if len(keys.families) == 1 else sound & np.isin(records["key"], list(numbers))
+            of_kind = sound if len(keys.families) == 1 else sound & np.isin(keys.numbers, list(numbers))[which].ravel()
             for unit in np.unique(keys.units).tolist():
                 if (members := of_kind & (units == unit)).any():
                     found.append(Family(name, vol_type, _UNITS[unit], numbers, members, members & (scales == 0)))
@@ -239,5 +241,5 @@ def take(
         negated = [any(part.upper() in text.upper() for part in declaration.negate for text in row) for row in rows]
         records["value"][np.array(negated)[which]] *= -1
     records = records.ravel()
-    families = reader.families(records, keys, keys.units[which].ravel(), scales.ravel())
+    families = reader.families(records, keys, which, scales.ravel())
     return Written(records, families, keys.indices, dates)

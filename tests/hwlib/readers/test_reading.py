@@ -242,7 +242,7 @@ def test_a_bad_day_does_not_spoil_the_others(read):
 
 
 def test_vols_that_lack_the_date_are_not_quietly_dropped(read):
-    with pytest.raises(MissingInput, match=r"v_20260317\.csv has no USD-SOFR quotes for 2026-03-18"):
+    with pytest.raises(MissingInput, match=r"No file named like v_20260317\.csv has USD-SOFR quotes for 2026-03-18"):
         read(CLEAN, ("v_20260317.csv", MATRIX), **NORMAL)
 
 
