@@ -62,7 +62,7 @@ def _font(size: int) -> ImageFont.FreeTypeFont:
     package = find_spec("matplotlib")
     assert package is not None
     path = Path(str(package.origin)).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
-    return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(path), size, layout_engine=ImageFont.Layout.BASIC)
 
 
 def _scale(values: Floats, most_ticks: int) -> tuple[float, float, dict[float, str]]:
