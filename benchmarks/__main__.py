@@ -1,4 +1,4 @@
-"""python -m benchmarks [stages] [reading] [pricing] [risk] [backfill] [dask] [commands] [scale]"""
+"""python -m benchmarks [stages] [reading] [pricing] [risk] [backfill] [inputs] [dask] [commands] [scale]"""
 
 import os
 import sys
@@ -18,6 +18,7 @@ def main(wanted: list[str]) -> None:
         "pricing": pricing.compare,
         "risk": risk.compare,
         "backfill": lambda folder: history.backfill(folder, market),
+        "inputs": history.growing_file,
         "dask": history.on_dask,
         "commands": processes.commands,
     }

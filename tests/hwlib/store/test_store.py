@@ -18,8 +18,9 @@ from hwlib.columns import as_columns
 from hwlib.errors import InputError, StoreError
 from hwlib.locations import File
 from hwlib.store import FORMAT_VERSION, Store, local
+from hwlib.store.runs import sha256
 from hwlib.store.writer import NewRun, StoreWriter
-from tests.fixtures import FORMAT_1
+from tests.fixtures import FORMAT_1, FORMAT_2
 
 TABLES = {"a": as_columns({"x": [1.0, 2.0]}), "b": as_columns({"y": ["u", "v"]})}
 
@@ -54,6 +55,25 @@ def test_a_format_1_store_opens_whole(hwcal):
         assert hwcal(command).said
     (again,) = json.loads(hwcal("rerun --direct --json --set vols.interpolate=false").out)
     assert again["alpha"] == pytest.approx(loaded.model.alpha, abs=1e-9)
+
+
+def test_a_format_2_store_opens_whole(hwcal):
+    """Three days of one growing file. The second has a withdrawn rerun; the third was held, and is approved."""
+    store = Store(FORMAT_2)
+    assert store.verify() == []
+    days = store.days()
+    standings = [[day.standing(run) for run in day.runs] for day in days]
+    assert standings == [["current"], ["current", "withdrawn"], ["current"]]
+    last = days[2].current
+    assert (last.decision.facts["who"], last.approved, "vols jumped" in last.suspect) == ("desk", True, True)
+    (entry,) = last.manifest["inputs"]
+    assert (FORMAT_2 / f"inputs/{entry['sha256']}.delta").exists()
+    assert sha256(store.input_bytes(entry["sha256"])) == entry["sha256"]
+    sigmas = pd.read_parquet(Path(last.path) / "sigma.parquet")["sigma"].tolist()
+    assert load_model(FORMAT_2, "USD-SOFR").model.sigmas.tolist() == sigmas
+    shutil.copytree(FORMAT_2, "store")
+    for command in ("runs", "show", "lineage", "status", "rerun --direct"):
+        assert hwcal(command).said
 
 
 def test_other_engines_read_the_tables():
