@@ -198,7 +198,7 @@ def test_the_flag_that_is_named_settles_it(read, name, options, label, value):
     ],
 )
 def test_labels_that_deserve_a_warning(select, data, words):
-    assert [words in note.text for note in select(data).notes if note.warning] == [True] * bool(words)
+    assert [words in note.text for note in select(data).notes if note.warning] == ([True] if words else [])
 
 
 @pytest.mark.parametrize("name", ["vol_OTM_50bp.csv", "vols_ATM_50bp.csv", "vols_up50.csv"])
