@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from hwcal.tasks.job import Job, settings_digest, stored_settings_digests
+from hwcal.tasks.job import Job, code, settings_digest, stored_settings_digests
 from hwlib.columns import Columns, as_columns, rows_of
 from hwlib.store import Run, Store
 
@@ -49,6 +49,8 @@ def earlier_run(job: Job, run_id: str, quotes: Columns) -> Run | None:
         for run in reversed(day.runs):
             if run.run_id == run_id:
                 return run
-            if settings in stored_settings_digests(run.manifest) and same_quotes(run, quotes):
+            # Under this code the id has settled it, and knows more: a doubt that a flag has removed, for one.
+            other_code = run.manifest["code"] != code()
+            if other_code and settings in stored_settings_digests(run.manifest) and same_quotes(run, quotes):
                 return run
     return day.get(run_id)

@@ -33,6 +33,13 @@ def test_an_upgrade_recomputes_only_what_changed_or_what_is_asked(backfill, monk
     assert load_history("store")["alpha"].tolist() == [0.03] * 4
 
 
+def test_a_flag_that_settles_a_doubt_makes_a_new_run(backfill):
+    Path("treasury_yields.csv").write_text("Date,1 Yr,5 Yr,10 Yr\n2026-03-18,4.0,4.0,4.3\n")
+    day = ("2026-03-18", "2026-03-18", "treasury_yields.csv --market USD-SOFR")
+    assert "1 warning" in backfill(*day).said
+    assert "1 ok" in backfill(*day, "--instrument swap").said
+
+
 def test_a_format_1_day_is_reviewed_and_not_recomputed(hwcal, backfill):
     shutil.copytree(FORMAT_1, "store")
     old = Store("store").current("USD-SOFR")
