@@ -152,9 +152,8 @@ def test_the_ui_and_the_alert_tell_a_warning_a_suspect_and_a_held_run(desk, serv
     page.screenshot(path=desk.folder / "suspect.png")
 
     def changes(date):
-        return [
-            e["payload"]["run_id"] for e in server.events("hwcal.model.changed") if e["payload"].get("date") == date
-        ]
+        payloads = [event["payload"] for event in server.events("hwcal.model.changed")]  # other tests' too
+        return [each["run_id"] for each in payloads if (each["market"], each.get("date")) == ("USD-SOFR", date)]
 
     assert changes(dates[3]) == []
     desk.run("hwcal approve USD-SOFR --why checked")
@@ -172,7 +171,7 @@ def test_the_report_in_a_browser(tmp_path, page):
     desk, asked = Desk(tmp_path), []
     desk.run("hwcal backfill --from 2026-03-16 --to 2026-03-18 --market USD-SOFR --direct")
     page.on("request", lambda request: asked.append(request.url[:5]))
-    for flags, first, images in (("", "Checks", 5), ("--from 2026-03-01", "USD-SOFR", 1)):
+    for flags, first, images in (("", "Checks", 6), ("--from 2026-03-01", "USD-SOFR", 1)):
         desk.run(f"hwcal report -o r.html {flags}")
         page.goto((tmp_path / "r.html").as_uri())
         assert page.locator("h2").first.inner_text() == first
