@@ -22,7 +22,7 @@ from hwlib.arrays import Bools
 from hwlib.columns import as_columns
 from hwlib.errors import HwcalError
 from hwlib.hullwhite.quoted import PREMIUMS
-from hwlib.readers.keys import FUTURES, Key
+from hwlib.readers.keys import FUTURES, OPTIONS, Key
 from hwlib.store import Run
 from hwlib.store.compare import changed_settings, used_quotes
 from hwlib.store.models import run_curves
@@ -150,7 +150,7 @@ def _quotes(a: Run, b: Run, every: bool) -> str:
         ("", "A", "B"),
         *((f"{key.curve} {key.label}", _quote(key, old.get(key)), _quote(key, new.get(key))) for key in shown),
     ]
-    vols = sum(key.instrument in ("swaption", "cap", "floor") for key in changed)
+    vols = sum(key.instrument in OPTIONS for key in changed)
     text = f"Quotes: {len(changed) - vols} rates and {vols} vols differ.\n{aligned(rows, '  ')}"
     if len(shown) < len(changed):
         text += f"\n  These are the largest; --all shows the other {len(changed) - len(shown)}."

@@ -6,9 +6,9 @@ from hwcal.jobs.plan import Plan
 from hwcal.tasks.job import Inputs
 from hwlib.errors import MissingInput
 from hwlib.markets import Market
+from hwlib.readers.keys import OPTIONS
 from hwlib.store import Store
 
-_VOLS = ("swaption", "cap", "floor")
 _USUAL_DAYS = 5
 
 
@@ -30,6 +30,6 @@ def inputs_once_complete(plan: Plan, market: Market, date: dt.date) -> Inputs:
     inputs = plan.inputs(market, [date])
     excluded = plan.settings.calibration(market.name).vols.exclude
     quotes = inputs.quotes.select(market, date, smiles=False, excluded=excluded).columns()
-    if set(quotes["instrument"]).isdisjoint(_VOLS) and _usually_has_vols(plan.store, market, date):
+    if set(quotes["instrument"]).isdisjoint(OPTIONS) and _usually_has_vols(plan.store, market, date):
         raise MissingInput(f"The files have {market.name} rates for {date} but no vols yet, and earlier days had.")
     return inputs

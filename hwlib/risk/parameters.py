@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from hwlib.arrays import Floats, Ints
 from hwlib.columns import Columns
+from hwlib.readers.keys import OPTIONS
 from hwlib.risk.baskets import Basket, cap_basket, has_role, swaption_basket
 from hwlib.risk.calibration import Steps, Targets, constant_sigma_slopes, joint_slopes, vertex_slopes
 from hwlib.risk.curves import curve_slopes
@@ -34,7 +35,7 @@ def run_inputs(calibrated: CalibratedModel, more_vol_rows: Ints | None = None) -
     run = calibrated.run
     quotes, settings = _columns(run, "quotes"), run.manifest["settings"]["calibration"]["curves"]
     curves = curve_slopes(calibrated.curves, quotes, _columns(run, "curves"), settings)
-    rows = used_rows(quotes, "swaption", "cap", "floor")
+    rows = used_rows(quotes, *OPTIONS)
     return Inputs(curves, quotes, rows if more_vol_rows is None else np.union1d(rows, more_vol_rows))
 
 
