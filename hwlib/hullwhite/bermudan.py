@@ -5,8 +5,8 @@ numeraire a bond is then `P(0,T) exp(-H y - H² ζ / 2)`, with `H = A(T)` less a
 short rate is the same as a start from `y = -x`, so one rollback serves every shift.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,6 @@ __all__ = ["bermudan_price"]
 
 _MOST_TILT = 12.0  # the deviation of a bond's logarithm beyond which its prices overflow the grid
 _FARTHEST_START = 500  # grid steps; a state that barely moves is rolled back once for each shift
-_BLOCK = 100_000  # weights in one move of a batch: more would leave the processor's cache
 _ONLY = np.zeros(1, dtype=np.intp)
 
 
@@ -34,15 +33,15 @@ def _shape(alpha: float, times: ArrayLike, horizon: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Scaled:
-    """Bermudans in terms of the martingale. Each swaption has its `variance`, and each term its loading `H`.
+    """Bermudans in terms of the martingale. Each swaption has its `variance`, and is one of the `exercises`.
 
-    `steepness` is the largest |H| of a swaption and of those after it. `origin` is each Bermudan's `H(0)`.
+    Each term has its loading `H`, and its `scale`, `exp(-H² ζ / 2)`. `origin` is each Bermudan's `H(0)`.
     """
 
-    swaptions: Swaptions
     variance: Floats
+    exercises: list[rollback.Exercise]
     loadings: Floats
-    steepness: Floats
+    scale: Floats
     origin: Floats
 
     @classmethod
@@ -59,36 +58,14 @@ class _Scaled:
             raise CalibrationError(f"At α = {alpha:g} this Bermudan's bond prices spread too far to value it.")
         centre = np.where(centred < plain, middle, 0.0)
         loadings = shape - centre[owner]
-        steepness = np.maximum.reduceat(np.abs(loadings), swaptions.first)
-        return cls(swaptions, variance, loadings, steepness, _shape(alpha, 0.0, horizon) - centre)
-
-    def grids(self, positions: Ints, widest_shift: float, refine: int) -> rollback.Grids:
-        """For the Bermudans whose swaptions are the rows of `positions`."""
-        steepness = np.maximum.accumulate(self.steepness[positions][:, ::-1], axis=1)[:, ::-1]
-        return rollback.plan_grids(self.variance[positions], steepness, widest_shift, refine)
-
-    def exercises(self, positions: Ints) -> rollback.Exercises:
-        """Their dates. A swap with fewer terms than the others is filled with terms of no weight."""
-        batch = self.swaptions
-        first, counts = batch.first[positions], batch.counts[positions]
-        places = np.arange(counts.max())
-        terms = first[:, :, None] + np.minimum(places, counts[:, :, None] - 1)
-        weights, loadings = batch.weights[terms] * (places < counts[:, :, None]), self.loadings[terms]
-        return rollback.Exercises(weights, loadings, self.variance[positions], counts.max(axis=0).tolist())
-
-
-def _batches(grids: rollback.Grids, rows: Ints) -> Iterator[Ints]:
-    """These rows, in batches that have grids of like sizes and fit the cache."""
-    if len(rows) == 1:
-        yield rows
-        return
-    bands = grids.band[rows]
-    sizes = 4 * np.maximum(grids.half[rows, :-1] * bands[:, 1:], bands[:, :1]).max(axis=1, initial=250)
-    order, start = np.argsort(-sizes), 0
-    while start < len(order):
-        stop = start + max(_BLOCK // sizes[order[start]], 1)
-        yield rows[order[start:stop]]
-        start = stop
+        scale = np.exp(-0.5 * (loadings * deviation) ** 2)
+        steepness = np.maximum.reduceat(np.abs(loadings), swaptions.first).tolist()
+        amounts, slopes, edges = swaptions.weights * scale, -loadings, [*swaptions.first.tolist(), len(times)]
+        exercises = [
+            rollback.Exercise(at_expiry, steepest, amounts[start:stop], slopes[start:stop])
+            for at_expiry, steepest, (start, stop) in zip(variance.tolist(), steepness, pairwise(edges), strict=True)
+        ]
+        return cls(variance, exercises, loadings, scale, _shape(alpha, 0.0, horizon) - centre)
 
 
 def bermudan_prices(
@@ -100,21 +77,18 @@ def bermudan_prices(
     """
     scaled, widest = _Scaled.of(alpha, variances, swaptions, first), float(np.abs(shifts).max(initial=0.0))
     today = swaptions.expiry[first] == 0
-    counts = np.concatenate([first[1:], [len(swaptions)]]) - first - today
-    prices = np.zeros((len(first), len(shifts)))
-    for count in set(counts.tolist()) - {0}:
-        alike = np.flatnonzero(counts == count)
-        positions = (first + today)[alike, None] + np.arange(count)
-        grids = scaled.grids(positions, widest, refine)
-        still = widest > _FARTHEST_START * refine * grids.spacing.min(axis=1)
-        for rows in _batches(grids, np.flatnonzero(~still)):
-            values = rollback.values(scaled.exercises(positions[rows]), grids.take(rows), -shifts)
-            prices[alike[rows]] = values * np.exp(-scaled.origin[alike[rows], None] * shifts)
-        for row in np.flatnonzero(still):
-            own, at_expiries = swaptions.take(positions[row]), variances[positions[row]]
-            for column, shift in enumerate(shifts):
-                alone = bermudan_prices(alpha, at_expiries, own.shifted(alpha, shift), _ONLY, np.zeros(1), refine)
-                prices[alike[row], column] = alone.item()
+    prices, numeraires = np.zeros((len(first), len(shifts))), np.exp(-scaled.origin[:, None] * shifts)
+    for row, (start, stop) in enumerate(zip((first + today).tolist(), [*first[1:], len(swaptions)], strict=True)):
+        if not (exercises := scaled.exercises[start:stop]):
+            continue
+        grids = rollback.plan_grids(exercises, widest, refine)
+        if widest <= _FARTHEST_START * refine * min(grid.spacing for grid in grids):
+            prices[row] = rollback.values(exercises, grids, -shifts) * numeraires[row]
+            continue
+        own, at_expiries = swaptions.take(np.arange(start, stop)), variances[start:stop]
+        for column, shift in enumerate(shifts):
+            alone = bermudan_prices(alpha, at_expiries, own.shifted(alpha, shift), _ONLY, np.zeros(1), refine)
+            prices[row, column] = alone.item()
     if today.any():
         now = swaptions.take(first[today])
         for column, shift in enumerate(shifts):
@@ -166,14 +140,15 @@ def bermudan_gradient(model: HullWhite, swaptions: Swaptions) -> Gradient:
     scaled, later = _Scaled.of(model.alpha, model.variance(swaptions.expiry), swaptions, _ONLY), swaptions.expiry > 0
     of_later = later[swaptions.owner]
     price, by_variance = 0.0, np.zeros(len(swaptions))
-    by_weight, by_loading = np.zeros((2, len(swaptions.times)))
-    if later.any():
-        positions = np.flatnonzero(later)[None, :]
-        found = rollback.derivatives(scaled.exercises(positions), scaled.grids(positions, 0.0, 1))
-        price, by_weight[of_later], by_loading[of_later], by_variance[later] = found
+    by_amount, by_slope = np.zeros((2, len(swaptions.times)))
+    if exercises := scaled.exercises[np.count_nonzero(~later) :]:
+        found = rollback.derivatives(exercises, rollback.plan_grids(exercises, 0.0, 1))
+        price, by_amount[of_later], by_slope[of_later], by_variance[later] = found
     if (at_once := float(swaptions.weights[~of_later].sum())) > price:
         return Gradient(at_once, (~of_later).astype(np.float64), np.zeros(len(swaptions)), 0.0)
 
+    by_weight = by_amount * scaled.scale
+    by_loading = -by_slope - by_weight * swaptions.weights * scaled.loadings * scaled.variance[swaptions.owner]
     alpha, step = model.alpha, 1e-6
     higher, lower = (_shape(alpha + move, swaptions.times, swaptions.times.max()) for move in (step, -step))
     by_alpha = by_loading @ (higher - lower) / (2 * step) + by_variance @ (2 * swaptions.expiry * scaled.variance)

@@ -1,4 +1,4 @@
-"""Backward induction on a Gaussian martingale, for several Bermudans at once, and its derivatives.
+"""Backward induction of a Bermudan on a Gaussian martingale, and its derivatives.
 
 The state `y` starts at a given point, and has the variance `ζ_k` at exercise `k`. Exercising there pays
 `E(y) = Σ w_i exp(-H_i y - H_i² ζ_k / 2)`, and waiting is worth `C(y)`, the expectation of the next date's value.
@@ -6,73 +6,120 @@ Each date has an even grid, on which the trapezoid rule takes the expectation of
 But `max(E, C)` has a kink. So it is written `C + share · (E - C)`, where the share is 1 or 0 except at the few
 points around a boundary. There it has the weights that integrate a local polynomial from the boundary on.
 
-Arrays have a row for each Bermudan. A row's result does not depend on the other rows.
+Neighbouring dates share a spacing where they can: the expectation from one to the next is then a convolution.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from hwlib.arrays import Bools, Floats, Ints
+from hwlib.arrays import Floats, Ints
 from hwlib.vols.bachelier import ROOT_TWO_PI
 
 _REACH = 6.5  # standard deviations
 _SPACING = 0.38  # of the deviation of the steps to and from a date
 _FINEST = 0.015  # of the state's deviation: a step that is shorter still is not resolved
 _STEEPEST = 0.3  # the most that a bond's logarithm changes from one point to the next
+_SHARED = 1.6  # how much finer than it needs a grid may be, to have its neighbour's spacing
 _NARROWEST = 1.2  # grid steps: the deviation of the narrowest Gaussian that the trapezoid rule integrates
-_NEAR = np.arange(-11, 13)  # the points of the polynomial around a boundary that lies between 0 and 1
-_CHORD = (_NEAR == 0) - (_NEAR == 1).astype(np.float64)
+_SIDE = 12  # the points of the polynomial on each side of a boundary
+_NEAR = np.arange(1 - _SIDE, _SIDE + 1)  # their places, where it lies between 0 and 1
 _POWERS = np.arange(len(_NEAR) + 1.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Exercises:
-    """Bermudans down and dates across: the state's `variances` and, along a third axis, each term's numbers.
+class Exercise(NamedTuple):
+    """A date. The state has this `variance`, and exercising pays `Σ amounts · exp(slopes · y)`.
 
-    A date has no more terms than its entry of `counts`, and the rest have no weight.
+    So a slope is `-H`, and an amount is its term's weight times `exp(-H² ζ / 2)`. `steepness` is the largest |H|.
     """
 
-    weights: Floats
-    loadings: Floats
-    variances: Floats
-    counts: list[int]
+    variance: float
+    steepness: float
+    amounts: Floats
+    slopes: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Grids:
-    """Bermudans down, dates across. A grid has the points `i · spacing` for `|i| <= half`.
+class Grid(NamedTuple):
+    """A date's points, `i · spacing` for `|i| <= half`.
 
-    `step` is the deviation of the state's move to the date, and `band` how many points to each side it reaches.
+    `step` is the deviation of the state's move to the date, and `band` how far to each side it reaches. Both are
+    counted in points.
     """
 
-    spacing: Floats
-    half: Ints
-    step: Floats
-    band: Ints
+    spacing: float
+    half: int
+    step: float
+    band: int
 
-    def take(self, rows: Ints) -> "Grids":
-        return Grids(self.spacing[rows], self.half[rows], self.step[rows], self.band[rows])
+    @property
+    def states(self) -> Floats:
+        return np.arange(-self.half, self.half + 1.0) * self.spacing
+
+    def _density(self, offsets: Floats) -> Floats:
+        """The move's weights on the points that lie so many from where it starts."""
+        width = max(self.step, _NARROWEST)
+        logs = offsets * offsets * (-0.5 / width**2)
+        weights: Floats = np.exp(logs) / (width * ROOT_TWO_PI)
+        if excess := 1 - (self.step / width) ** 2:  # Hermite's terms take it out again, up to the fifth moment
+            weights *= 1 + excess * (logs + 0.5) + excess**2 / 2 * (logs * (logs + 3) + 0.75)
+        return weights
+
+    def moves(self, origins: Floats) -> tuple[Ints, Floats]:
+        """The points that the state reaches from each origin, down, and their weights. Some lie past the ends."""
+        positions = origins[:, None] / self.spacing
+        reached = np.rint(positions) + np.arange(-self.band, self.band + 1.0)
+        return reached.astype(np.intp) + self.half, self._density(reached - positions)
+
+    def expected(self, values: Floats, origins: Floats) -> Floats:
+        """The expectation from each origin of values on this grid. Past its ends they stay as they are there."""
+        reached, weights = self.moves(origins)
+        return np.asarray(np.vecdot(values.take(reached, mode="clip"), weights))
+
+    def expected_on(self, values: Floats, earlier: "Grid") -> Floats:
+        """The same from each point of the date before."""
+        if earlier.spacing != self.spacing:
+            return self.expected(values, earlier.states)
+        side = earlier.half + self.band
+        padded = values.take(np.arange(self.half - side, self.half + side + 1), mode="clip")
+        return np.correlate(padded, self._density(np.arange(-self.band, self.band + 1.0)))
 
 
-def plan_grids(variances: Floats, steepness: Floats, widest_start: float, refine: int) -> Grids:
-    """Grids for these variances, where `steepness` is the largest |H| that each date's value depends on."""
-    deviations, earlier = np.sqrt(variances), np.zeros(variances.shape)
-    earlier[:, 1:] = variances[:, :-1]
-    steps = np.sqrt(np.maximum(variances - earlier, 0.0))
-    shorter = steps.copy()
-    shorter[:, :-1] = np.minimum(steps[:, :-1], steps[:, 1:])
-    shorter[:, 0] = np.minimum(shorter[:, 0], steps[:, 0] / 2)  # no earlier state averages the first date's error
-    spacing = np.maximum(_SPACING * shorter, _FINEST * deviations)
-    spacing = np.minimum(spacing, _STEEPEST / (steepness + 1e-300)) / refine
-    half = ((_REACH + steepness * deviations) * deviations + widest_start) / spacing + _NEAR[-1] / 2
-    band = (_REACH + steepness * steps) * np.maximum(steps / spacing, _NARROWEST)
-    return Grids(spacing, np.ceil(np.minimum(half, 1e9)).astype(np.intp), steps, np.ceil(band).astype(np.intp))
+def _shared(wanted: list[float]) -> list[float]:
+    """Spacings in runs of dates, from the last back. Each run has the finest that any of its dates wants."""
+    spacings: list[float] = []
+    finest = coarsest = wanted[-1]
+    count = 0
+    for spacing in reversed(wanted):
+        if max(coarsest, spacing) > _SHARED * min(finest, spacing):
+            spacings += [finest] * count
+            finest, coarsest, count = spacing, spacing, 0
+        finest, coarsest, count = min(finest, spacing), max(coarsest, spacing), count + 1
+    return (spacings + [finest] * count)[::-1]
+
+
+def plan_grids(exercises: Sequence[Exercise], widest_start: float, refine: int) -> list[Grid]:
+    """A grid for each date. Its value depends on the bonds of the later dates too."""
+    variances = [exercise.variance for exercise in exercises]
+    slopes = list(accumulate((exercise.steepness for exercise in reversed(exercises)), max))[::-1]
+    steps = [math.sqrt(max(now - before, 0.0)) for now, before in zip(variances, [0.0, *variances], strict=False)]
+    shorter = list(map(min, steps, [*steps[1:], math.inf]))
+    shorter[0] = min(shorter[0], steps[0] / 2)  # no earlier state averages the first date's error
+    deviations = list(map(math.sqrt, variances))
+    wanted = [
+        min(max(_SPACING * step, _FINEST * deviation), _STEEPEST / (slope + 1e-300)) / refine
+        for step, deviation, slope in zip(shorter, deviations, slopes, strict=True)
+    ]
+    grids = []
+    for spacing, step, deviation, slope in zip(_shared(wanted), steps, deviations, slopes, strict=True):
+        half = ((_REACH + slope * deviation) * deviation + widest_start) / spacing + _SIDE / 2
+        band = (_REACH + slope * step) * max(step / spacing, _NARROWEST)
+        grids.append(Grid(spacing, math.ceil(half), step / spacing, math.ceil(band)))
+    return grids
 
 
 @cache
@@ -90,145 +137,85 @@ def _polynomials() -> tuple[Floats, Floats]:
     return np.array([values, slopes]), corrections
 
 
-class _Decision(NamedTuple):
-    """Each point's share of exercise. For each boundary: the points `near` it, the gain there, and θ's powers."""
+class _Boundary(NamedTuple):
+    """The points `near` a boundary, and the `powers` of θ, its place in its cell."""
 
-    share: Floats
-    near: Ints
-    gain: Floats
+    near: slice
     powers: Floats
 
 
-def _decide(gain: Floats, inner: Bools) -> _Decision:
-    """Where exercising beats waiting, sought at the `inner` points. A boundary's error enters only as its square."""
+def _decide(gain: Floats) -> tuple[Floats, list[_Boundary]]:
+    """Each point's share of exercise, and the boundaries. A boundary's error enters only as its square."""
     lagrange, corrections = _polynomials()
-    share = (gain > 0).astype(np.float64)
-    flat = share.ravel()
-    jumps = flat[1:] - flat[:-1]
-    (cells,) = np.logical_and(jumps, inner.ravel()[:-1]).nonzero()
-    near = cells[:, None] + _NEAR
-    around = gain.take(near)
-    chord = around @ _CHORD
-    theta = around[:, -_NEAR[0]] / chord
-    # One step of Newton's method, held within the cell: far out, a gain can be nothing but rounding.
-    local = np.vecdot(theta[:, None] ** _POWERS @ lagrange, around) / chord
-    powers = np.minimum(np.maximum(theta - local[0] / np.minimum(local[1], -0.1), 0.0), 1.0)[:, None] ** _POWERS
-    np.add.at(flat, near, jumps[cells, None] * (powers @ corrections))
-    return _Decision(share, near, around, powers)
+    better = gain > 0
+    share, boundaries = better.astype(np.float64), []
+    (crossings,) = (better[_SIDE - 1 : -_SIDE] != better[_SIDE : 1 - _SIDE]).nonzero()
+    for first in crossings.tolist():
+        near = slice(first, first + 2 * _SIDE)
+        left, right = gain.item(first + _SIDE - 1), gain.item(first + _SIDE)
+        chord = left - right
+        theta = left / chord
+        # One step of Newton's method, held within the cell: far out, a gain can be nothing but rounding.
+        level, slope = (lagrange @ gain[near]).dot(theta**_POWERS).tolist()
+        theta -= level / chord / min(slope / chord, -0.1)
+        powers = min(max(theta, 0.0), 1.0) ** _POWERS
+        correction = powers.dot(corrections)
+        share[near] += correction if right > 0 else -correction
+        boundaries.append(_Boundary(near, powers))
+    return share, boundaries
 
 
 class _Stage(NamedTuple):
-    """A date's grid, each term's bond on it but for its `scale`, and the decision; then the move there.
+    """On a date's grid: each term's `exp(slope · y)`, the gain from exercising, the decision, and the value."""
 
-    From each earlier state the move has `weights` on the band around the point `nearest` to it, and `before` is
-    the value at those states.
-    """
-
-    states: Floats
     bonds: Floats
-    scale: Floats
-    decision: _Decision
-    nearest: Ints
-    weights: Floats
-    before: Floats
+    gain: Floats
+    share: Floats
+    boundaries: list[_Boundary]
+    value: Floats
 
 
-def _expected(values: Floats, padding: Ints, bands: Ints, weights: Floats) -> Floats:
-    """The expectation of values on a grid. Its ends are repeated by `padding`, and there the `bands` start."""
-    padded, width = values.take(padding, axis=1, mode="clip"), weights.shape[2]
-    windows = np.ndarray((padded.size - width + 1, width), buffer=padded, strides=(padded.itemsize,) * 2)
-    return np.asarray(np.vecdot(windows[bands], weights))
-
-
-def _stages(exercises: Exercises, grids: Grids, starts: Floats) -> Iterator[_Stage]:
-    """From the last date to the first. All that does not depend on later values is laid out first, for all dates.
-
-    The dates' grids stand side by side, each as wide as its widest row; a narrower row repeats its ends.
-    """
-    halves, bands = grids.half.max(axis=0), grids.band.max(axis=0)
-    counts = 2 * halves + 1
-    stops = counts.cumsum()
-    date_of = np.arange(len(halves)).repeat(counts)
-    points, half = np.arange(len(date_of)) - (stops - halves - 1)[date_of], grids.half.take(date_of, axis=1)
-    states = np.minimum(np.maximum(points, -half), half) * grids.spacing.take(date_of, axis=1)
-    inner = np.abs(points) + _NEAR[-1] <= half
-
-    # Where each start, and each state but the last date's, lies on the next grid.
-    moving = len(date_of) - counts[-1]
-    origins = np.concatenate([starts[None].repeat(len(states), axis=0), states[:, :moving]], axis=1)
-    next_date = np.concatenate([np.zeros(len(starts), np.intp), date_of[:moving] + 1])
-    reach = grids.half.take(next_date, axis=1)
-    position = np.minimum(np.maximum(origins / grids.spacing.take(next_date, axis=1), -reach), reach)
-    rounded = np.rint(position)
-    nearest = rounded.astype(np.intp) + halves[next_date]
-    band_starts = nearest + np.arange(len(states))[:, None] * (counts + 2 * bands)[next_date]
-
-    # A weight is the Gaussian's `height` times exp(-(offset - rest)²), both in units of its deviation times √2.
-    # Its logarithm is a quadratic in the rest, so that one product of matrices gives them all.
-    wanted = grids.step / grids.spacing
-    width = np.maximum(wanted, _NARROWEST)
-    excess, unit, widest = 1 - (wanted / width) ** 2, 1 / (width * math.sqrt(2)), int(bands.max())
-    band = np.arange(-widest, widest + 1)
-    offsets, rests = band * unit[:, :, None], (position - rounded) * unit.take(next_date, axis=1)
-    heights = np.where(np.abs(band) <= grids.band[:, :, None], -np.log(width * ROOT_TWO_PI)[:, :, None], -200.0)
-    quadratics = np.array([heights - offsets * offsets, 2 * offsets, np.full(offsets.shape, -1.0)]).transpose(
-        2, 1, 0, 3
-    )
-    powers = np.ones((*rests.shape, 3))
-    powers[:, :, 1], powers[:, :, 2] = rests, rests * rests
-
-    slopes = -exercises.loadings
-    scales = np.exp(slopes * slopes * (exercises.variances[:, :, None] / -2))
-    amounts = exercises.weights * scales
-    edges, origin_edges = [0, *stops.tolist()], [0, len(starts), *(stops + len(starts)).tolist()]
-    too_narrow = (excess.max(axis=0) > 0).tolist()
+def _stages(exercises: Sequence[Exercise], grids: Sequence[Grid]) -> Iterator[_Stage]:
+    """From the last date to the first."""
     waiting: Floats | float = 0.0
-    for date, side in reversed(list(enumerate(bands.tolist()))):
-        own, earlier = slice(*edges[date : date + 2]), slice(*origin_edges[date : date + 2])
-        terms, reached, grid = slice(exercises.counts[date]), slice(widest - side, widest + side + 1), states[:, own]
-        bonds = np.exp(slopes[:, date, terms, None] * grid[:, None])
-        gain = (amounts[:, None, date, terms] @ bonds)[:, 0] - waiting
-        decision = _decide(gain, inner[:, own])
-
-        logs = powers[:, earlier] @ quadratics[date, :, :, reached]
-        weights = np.exp(logs)
-        if too_narrow[date]:  # Hermite's terms take the excess variance out again, up to the fifth moment
-            extra, squares = excess[:, date, None, None], heights[:, None, date, reached] - logs
-            weights *= 1 - extra * (squares - 0.5) + extra**2 / 2 * (squares * (squares - 3) + 0.75)
-        padding = np.arange(-side, grid.shape[1] + side)
-        waiting = _expected(waiting + decision.share * gain, padding, band_starts[:, earlier], weights)
-        yield _Stage(grid, bonds, scales[:, date, terms], decision, nearest[:, earlier], weights, waiting)
+    for date in reversed(range(len(grids))):
+        exercise, grid = exercises[date], grids[date]
+        bonds = np.exp(exercise.slopes[:, None] * grid.states)
+        gain = exercise.amounts.dot(bonds) - waiting
+        share, boundaries = _decide(gain)
+        value = waiting + share * gain
+        yield _Stage(bonds, gain, share, boundaries, value)
+        if date:
+            waiting = grid.expected_on(value, grids[date - 1])
 
 
-def values(exercises: Exercises, grids: Grids, starts: Floats) -> Floats:
-    """Each Bermudan's value from each of the state's `starts`, across."""
-    for stage in _stages(exercises, grids, starts):
-        before = stage.before
-    return np.maximum(before, 0.0)
+def values(exercises: Sequence[Exercise], grids: Sequence[Grid], starts: Floats) -> Floats:
+    """The Bermudan's value from each of the state's `starts`."""
+    *_, first = _stages(exercises, grids)
+    return np.maximum(grids[0].expected(first.value, starts), 0.0)
 
 
-def derivatives(exercises: Exercises, grids: Grids) -> tuple[float, Floats, Floats, Floats]:
-    """One Bermudan's value from 0, and its derivatives in each term's weight and loading and each date's variance.
+def derivatives(exercises: Sequence[Exercise], grids: Sequence[Grid]) -> tuple[float, Floats, Floats, Floats]:
+    """Its value from 0, and that value's derivatives in each term's amount and slope, and in each date's variance.
 
     The best policy stays as it is to first order, so one pass forward with the probability of being still alive
-    gives them all. A date's variance acts through the kink alone: half the density there times the gain's slope.
+    gives them all. With the weights held, a date's variance acts through the kink alone: half the density there
+    times the gain's slope.
     """
-    stages, (at_boundary, slope_at_boundary) = list(_stages(exercises, grids, np.zeros(1)))[::-1], _polynomials()[0]
-    alive, by_weight, by_loading, by_variance = np.ones(1), [], [], []
-    for date, stage in enumerate(stages):
-        states, bonds, decision = stage.states[0], stage.bonds[0] * stage.scale[0, :, None], stage.decision
-        width = stage.weights.shape[2]
-        reached = np.clip(stage.nearest[0, :, None] + np.arange(width) - width // 2, 0, len(states) - 1)
-        arrived = np.bincount(reached.ravel(), (alive[:, None] * stage.weights[0]).ravel(), len(states))
-        exercised = arrived * decision.share[0]
-
-        weights, loadings = (terms[0, date, : len(bonds)] for terms in (exercises.weights, exercises.loadings))
-        by_weight.append(bonds @ exercised)
-        drift = loadings * exercises.variances[0, date]
-        by_loading.append(-weights * (bonds @ (exercised * states) + drift * by_weight[-1]))
-        masses = np.vecdot(decision.powers @ at_boundary, arrived[decision.near])
-        slopes = np.vecdot(decision.powers @ slope_at_boundary, decision.gain)
-        by_variance.append(masses @ np.abs(slopes) / (2 * grids.spacing[0, date] ** 2))
+    stages, (at_boundary, slope_at_boundary) = list(_stages(exercises, grids))[::-1], _polynomials()[0]
+    states, alive = np.zeros(1), np.ones(1)
+    value = max(grids[0].expected(stages[0].value, states).item(), 0.0)
+    by_amount, by_slope, by_variance = [], [], []
+    for exercise, grid, stage in zip(exercises, grids, stages, strict=True):
+        (reached, weights), states = grid.moves(states), grid.states
+        arrived = np.bincount(reached.clip(0, 2 * grid.half).ravel(), (alive[:, None] * weights).ravel(), len(states))
+        exercised = arrived * stage.share
+        by_amount.append(stage.bonds @ exercised)
+        by_slope.append(exercise.amounts * (stage.bonds @ (exercised * states)))
+        kinks = sum(
+            (powers @ at_boundary @ arrived[near]) * abs(powers @ slope_at_boundary @ stage.gain[near])
+            for near, powers in stage.boundaries
+        )
+        by_variance.append(kinks / (2 * grid.spacing**2))
         alive = arrived - exercised
-    value = max(float(stages[0].before[0, 0]), 0.0)
-    return value, np.concatenate(by_weight), np.concatenate(by_loading), np.array(by_variance)
+    return value, np.concatenate(by_amount), np.concatenate(by_slope), np.array(by_variance)
