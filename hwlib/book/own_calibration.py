@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from hwlib.arrays import Floats, Ints, run_starts
 from hwlib.book.batches import Batch
@@ -67,34 +68,57 @@ def calibrate_own(calibrated: CalibratedModel, batch: Batch, trade: int, market_
 
 
 class OwnSigma(NamedTuple):
-    """A trade's own model, the positions in its batch of the options that set its σ, and their vols in it."""
+    """A trade's own model, the positions in its batch of the options that set its σ, and their vols in it.
+
+    `variances` has `v(T)` at each of the trade's expiries, where the calibration has found them all.
+    """
 
     model: HullWhite
     used: Ints
     vols: Floats
+    variances: Floats | None = None
 
 
-def _deviations(swaptions: Swaptions, alpha: float, prices: Floats, guess: Floats) -> tuple[Floats, Floats]:
-    """The `√v(T)` at which each has its out-of-the-money price, NaN if unsettled; and that over its first guess.
+def _as_one_bond(swaptions: Swaptions, factors: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+    """Each `√v(T)` and its root, if the swap were cash against one lognormal bond with its first two moments.
 
-    `guess` is the deviation of each one's swap rate.
+    `spreads` is the deviation of each one's swap rate. At any usual strike a 10Y swap's is right within 1e-4.
+    """
+    at_start = factors[swaptions.first, 0]
+    spans = factors[:, 0] - at_start[swaptions.owner]
+    moments = swaptions.weights * spans
+    value, first, second = np.add.reduceat([swaptions.weights, moments, moments * spans], swaptions.first, axis=1)
+    span = second / first
+    moneyness = np.log1p(-value * span / first)
+    black = spreads * swaptions.annuity * span / (np.abs(first) * exprel(moneyness))
+    black *= 1 + black * black / 24
+    deviations = black / span
+    return deviations[:, None], (-moneyness / black - black / 2 - at_start * deviations)[:, None]
+
+
+@np.errstate(all="ignore")  # a price that underflows stays unsettled
+def _deviations(swaptions: Swaptions, alpha: float, prices: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+    """The `√v(T)` at which each has its out-of-the-money price, NaN if unsettled; and that over the bootstrap's guess.
+
+    `spreads` is the deviation of each one's swap rate.
     """
     pricer = SwaptionPricer(swaptions._out_of_the_money())
     factors = pricer.factors(np.array([alpha]))
-    first = deviations = guess[:, None] / np.abs(pricer.rate_loading(factors))
-    roots = None
+    guess = spreads[:, None] / np.abs(pricer.rate_loading(factors))
+    deviations, roots = _as_one_bond(pricer.swaptions, factors, spreads)
+    deviations = np.where(deviations > 0, deviations, guess)
     for _ in range(6):
-        values = pricer.values(factors, deviations, roots, 0.3 if roots is None else 1e-3)
-        with np.errstate(all="ignore"):  # a price that underflows stays unsettled
-            slope = values.slope / values.price
-            newton = np.log(prices[:, None] / values.price) / slope
-            step = newton / np.maximum(1 + newton * (values.bend / values.slope - slope) / 2, 0.5)
-        settled = (np.abs(step) < _LAST_STEP) & (roots is not None)
+        values = pricer.values(factors, deviations, roots)
+        slope = values.slope / values.price
+        newton = np.log(prices[:, None] / values.price) / slope
+        step = newton / np.maximum(1 + newton * (values.bend / values.slope - slope) / 2, 0.5)
+        settled = np.abs(step) < _LAST_STEP
         step = np.where(np.abs(step) < 1, step, 0.0)
-        deviations, roots = deviations * np.exp(step), values.root + step * values.root_slope
+        deviations = deviations * np.exp(step)
         if settled.all():
             break
-    return np.where(settled, deviations, np.nan)[:, 0], (deviations / first)[:, 0]
+        roots = values.root + step * values.root_slope
+    return np.where(settled, deviations, np.nan)[:, 0], (deviations / guess)[:, 0]
 
 
 def _within_bounds(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnSigma]:
@@ -115,17 +139,19 @@ def _within_bounds(calibrated: CalibratedModel, batch: Batch, market_vols: Float
     first = run_starts(batch.owner[used])
     trades, stops = batch.owner[used[first]], np.concatenate([first[1:], [len(used)]])
     before = np.arange(-1, len(used) - 1)
-    spans, carried = strips.expiry - strips.expiry[before], deviations[before] ** 2
+    variances = deviations * deviations
+    spans, carried = strips.expiry - strips.expiry[before], variances[before]
     spans[first], carried[first] = strips.expiry[first], 0.0
-    added = np.maximum(deviations**2 - carried * np.exp(-2 * alpha * spans), 0.0)
+    added = np.maximum(variances - carried * np.exp(-2 * alpha * spans), 0.0)
     sigmas = np.sqrt(added) / unit_deviations(np.array([alpha]), spans)[:, 0]
     least = np.maximum.reduceat(sigmas, first) * max(limits.lower_factor, 1 / limits.upper_factor)
     free = (np.minimum.reduceat(sigmas, first) > least + _SMALL_SIGMA) & (over_guess[first] < limits.upper_factor)
-    owns = (slice(*ends) for ends in zip(first[free].tolist(), stops[free].tolist(), strict=True))
-    return {
-        trade: OwnSigma(HullWhite(alpha, sigmas[own], strips.expiry[own][:-1]), used[own], vols[used[own]])
-        for trade, own in zip(trades[free].tolist(), owns, strict=True)
-    }
+    found = {}
+    for trade, start, stop in zip(*(column[free].tolist() for column in (trades, first, stops)), strict=True):
+        own, whole = slice(start, stop), stop - start == batch.stop[trade] - batch.first[trade]
+        model = HullWhite(alpha, sigmas[own], strips.expiry[start : stop - 1])
+        found[trade] = OwnSigma(model, used[own], vols[used[own]], variances[own] if whole else None)
+    return found
 
 
 def own_sigmas(calibrated: CalibratedModel, batch: Batch, market_vols: Floats) -> dict[int, OwnSigma]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hwlib.arrays import Floats
 from hwlib.book.batches import Batch
+from hwlib.book.own_calibration import OwnSigma
 from hwlib.hullwhite import Caps, HullWhite
 from hwlib.hullwhite.bermudan import bermudan_prices
 from hwlib.hullwhite.caplets import growth_variances, valuer
@@ -18,19 +19,19 @@ from hwlib.hullwhite.shift import shift_factors
 from hwlib.hullwhite.swaptions import prices_at, vols_at
 
 
-def variances_of(batch: Batch, model: HullWhite, own_models: Mapping[int, HullWhite]) -> Floats:
+def variances_of(batch: Batch, model: HullWhite, owns: Mapping[int, OwnSigma]) -> Floats:
     """The variances under `model`, except those of the trades that have their own."""
     options = batch.options
     if isinstance(options, Caps):
         variances = CapPricer(options).model_variances(model)[:, 0]
-        for trade, own in own_models.items():
+        for trade, own in owns.items():
             periods = np.flatnonzero(options.owner == trade)
-            variances[periods] = growth_variances(own, options.periods.take(periods))
+            variances[periods] = growth_variances(own.model, options.periods.take(periods))
         return variances
-    variances = model.variance(options.expiry) if len(own_models) < len(batch) else np.empty(len(options))
-    for trade, own in own_models.items():
+    variances = model.variance(options.expiry) if len(owns) < len(batch) else np.empty(len(options))
+    for trade, own in owns.items():
         expiries = slice(batch.first[trade], batch.stop[trade])
-        variances[expiries] = own.variance(options.expiry[expiries])
+        variances[expiries] = own.model.variance(options.expiry[expiries]) if own.variances is None else own.variances
     return variances
 
 

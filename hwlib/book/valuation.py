@@ -69,8 +69,7 @@ def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate:
     points = vols.points(batch.options)
     market = vols.of_batch(batch, points)
     owns = own_sigmas(calibrated, batch, market) if calibrate == "own" else {}
-    own_models = {i: own.model for i, own in owns.items()}
-    variances = pricing.variances_of(batch, calibrated.model, own_models)
+    variances = pricing.variances_of(batch, calibrated.model, owns)
     values = pricing.unit_prices(batch, alpha, variances, np.concatenate([[0.0], shifts])) * batch.notional
 
     # An own calibration answers only for the options that it did not leave out as too small.
@@ -112,7 +111,7 @@ def _value(calibrated: CalibratedModel, batch: Batch, shifts: Floats, calibrate:
         "instruments": instruments,
         "note": remarks.joined(*notes),
     }
-    return _Valued(columns, values[1:], own_models)
+    return _Valued(columns, values[1:], {i: own.model for i, own in owns.items()})
 
 
 def _checked(shifts: ArrayLike, calibrate: str) -> Floats:

@@ -18,6 +18,7 @@ from hwlib.dates.tenors import (
     as_tenor_or_date,
     months_and_days,
     months_between,
+    months_of,
     on_day,
 )
 from hwlib.errors import InputError
@@ -115,7 +116,8 @@ def backward_periods(
     first, last = as_days(starts).ravel(), as_days(ends).ravel()
     if len(first) != len(last):
         first, last = np.broadcast_arrays(first, last)
-    counts, (month, day) = np.maximum(months_between(first, last), 0) // months + 1, months_and_days(last)
+    month, day = months_and_days(last)
+    counts = np.maximum(month - months_of(first), 0) // months + 1
     if np.count_nonzero(month_end):
         day = np.where(month_end, 31, day)
     leg = np.arange(len(first)).repeat(counts)

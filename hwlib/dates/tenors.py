@@ -147,14 +147,19 @@ def add_months(dates: object, months: ArrayLike, *, to_month_end: ArrayLike = Fa
     return on_day(month + np.asarray(months, dtype=np.int64), day)
 
 
+def months_of(dates: Days) -> Ints:
+    """Each date's month, counted from 1970."""
+    return dates.astype(_MONTHS).view(np.int64)
+
+
 def months_between(first: Days, last: Days) -> Ints:
     """The calendar months from each first date's month to each last date's."""
-    return np.asarray(last.astype(_MONTHS) - first.astype(_MONTHS)).astype(np.intp)
+    return np.asarray(months_of(last) - months_of(first))
 
 
 def months_and_days(dates: Days) -> tuple[Ints, Ints]:
     """Each date's month, counted from 1970, and its day of that month."""
-    months = dates.astype(_MONTHS).view(np.int64)
+    months = months_of(dates)
     cycles, month = np.divmod(months, _CYCLE_MONTHS)
     return months, dates.view(np.int64) - _MONTH_EVES[month] - cycles * _CYCLE_DAYS
 

@@ -63,8 +63,10 @@ class Grid(NamedTuple):
     def _density(self, offsets: Floats) -> Floats:
         """The move's weights on the points that lie so many from where it starts."""
         width = max(self.step, _NARROWEST)
-        logs = offsets * offsets * (-0.5 / width**2)
-        weights: Floats = np.exp(logs) / (width * ROOT_TWO_PI)
+        logs = np.square(offsets)
+        logs *= -0.5 / width**2
+        weights: Floats = np.exp(logs)
+        weights *= 1 / (width * ROOT_TWO_PI)
         if excess := 1 - (self.step / width) ** 2:  # Hermite's terms take it out again, up to the fifth moment
             weights *= 1 + excess * (logs + 0.5) + excess**2 / 2 * (logs * (logs + 3) + 0.75)
         return weights
@@ -180,7 +182,7 @@ def _stages(exercises: Sequence[Exercise], grids: Sequence[Grid]) -> Iterator[_S
     waiting: Floats | float = 0.0
     for date in reversed(range(len(grids))):
         exercise, grid = exercises[date], grids[date]
-        bonds = np.exp(exercise.slopes[:, None] * grid.states)
+        bonds = np.exp(exercise.slopes[:, None].dot(grid.states[None]))
         gain = exercise.amounts.dot(bonds) - waiting
         share, boundaries = _decide(gain)
         value = waiting + share * gain
