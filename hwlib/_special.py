@@ -43,15 +43,21 @@ def hump(x: Floats) -> Floats:
     return np.where(x < 1, powers @ _HUMP, h(x) - np.exp(-x))
 
 
+def logistic_of_minus(x: Floats) -> Floats:
+    """`1 / (1 + exp(x))`, in place. It overflows to the right answer, and is twice as fast as numpy's tanh."""
+    with np.errstate(over="ignore"):
+        np.exp(x, out=x)
+    x += 1.0
+    return np.divide(1.0, x, out=x)
+
+
 def rough_cdf(x: Floats) -> Floats:
-    """Φ within 3e-5, and with its slope at 0 within 1e-4, in the precision of `x`: a tanh of a fitted polynomial."""
-    square = np.minimum(x * x, 64.0)
-    inner = square * -0.000295362
-    inner += 0.0366794
+    """Φ within 3e-5, and with its slope at 0 within 1e-4, in the precision of `x`: a fitted polynomial's logistic."""
+    square = x * x
+    square[square > 64.0] = 64.0
+    inner = square * 0.000590724
+    inner -= 0.0733588
     inner *= square
-    inner += 0.797833
+    inner -= 1.595666
     inner *= x
-    np.tanh(inner, out=inner)
-    inner += 1.0
-    inner *= 0.5
-    return np.asarray(inner)
+    return logistic_of_minus(inner)

@@ -63,18 +63,19 @@ def _twins(column: Ints, sigma: Floats, errors: Floats) -> Ints:
 
 @np.errstate(all="ignore")
 def aimed(
-    sums: BondSums, vols: Floats, factors: Floats, units: Floats, start: Starts, bounds: Bounds
+    sums: BondSums, vols: Floats, factors: Floats, units: Floats, start: Starts, known: Floats, bounds: Bounds
 ) -> tuple[Starts, Floats | None]:
     """The starts that could be their column's lowest, each moved to its minimum; and the roots there.
 
-    `sums` has weights in single precision, scaled so that its prices are normal vols. If that precision overflows,
-    the starts come back as they were, with no roots.
+    A start whose roots are `known` is there already. `sums` has weights in single precision, scaled so that its
+    prices are normal vols. If that precision overflows, the starts come back as they were, with no roots.
     """
-    column, sigma = start[0], start[1].copy()
-    factors, units = _single(factors).take(column, axis=1), _single(units).take(column, axis=1)
+    live, guess = np.flatnonzero(np.isnan(known[0])), None
+    if not len(live):
+        return start, known
+    column, sigma, roots, errors = start[0], start[1].copy(), known.copy(), np.zeros(known.shape[1])
+    factors, units = (_single(array.take(column[live], axis=1)) for array in (factors, units))
     market, margin = _single(vols)[:, None], _ROUGHNESS * float(vols @ vols)
-    roots, errors = np.empty_like(units), np.empty(len(column))
-    live, guess = np.arange(len(column)), None
     for passes in range(_MOST_PASSES):
         now = sigma[live]
         s = (units * _single(now)).take(sums.owner, axis=0)
@@ -100,4 +101,4 @@ def aimed(
         live = live[keep]
         factors, units, guess = (array.take(keep, axis=1) for array in (factors, units, guess))
     (kept,) = (errors < np.inf).nonzero()
-    return (column[kept], sigma[kept]), roots.take(kept, axis=1).astype(np.float64)
+    return (column[kept], sigma[kept]), roots.take(kept, axis=1)

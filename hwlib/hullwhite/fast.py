@@ -108,9 +108,9 @@ class FastSwaptions:
         for first in range(0, len(alphas), width):
             own = slice(first, first + width)
             factors, units = pricer.factors(alphas[own]), unit_deviations(alphas[own], self._expiry)
-            start, roots = starts(pricer, vols, factors, units, bounds), None
+            (start, known), roots = starts(pricer, vols, factors, units, bounds), None
             if pricer.at_the_money:
-                start, roots = aimed(self._rough_sums, vols, factors, units, start, bounds)
+                start, roots = aimed(self._rough_sums, vols, factors, units, start, known, bounds)
             sigmas[own], fitted = self._descend(vols, factors, units, start, roots, bounds, 9e-8)
             errors[own] = ((fitted - vols[:, None]) ** 2).sum(axis=0)
         return sigmas, errors

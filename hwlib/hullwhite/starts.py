@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hwlib._special import logistic_of_minus
 from hwlib._sums import GroupSums
 from hwlib.arrays import Floats, Ints
 from hwlib.hullwhite.engine import Bounds
@@ -48,7 +49,9 @@ def _scan(slopes: Floats, ceilings: Floats, vols: Floats, bounds: Bounds) -> Sta
     sigma = np.tile(np.exp(logs).astype(np.float32), count)
     ratios = np.minimum(np.maximum(slopes / ceilings, -1e15), 1e15).astype(np.float32).reshape(4, -1)
     sizes = np.repeat(ceilings[:, :, 0].astype(np.float32), columns, axis=1)
-    misses = np.tanh(sigma * ratios[3]) * sizes[3] - np.repeat(vols.astype(np.float32), columns)
+    misses = logistic_of_minus(sigma * (-2 * ratios[3]))  # the last payment saturates like a tanh
+    misses *= 2 * sizes[3]
+    misses -= sizes[3] + np.repeat(vols.astype(np.float32), columns)
     inverse = 1 / sigma
     for ratio, size in zip(ratios[:3], sizes[:3], strict=True):
         misses += (ratio * size) / (inverse + np.abs(ratio))
@@ -68,18 +71,36 @@ def _scan(slopes: Floats, ceilings: Floats, vols: Floats, bounds: Bounds) -> Sta
     return column, np.exp(logs[point, column] + step[column] * offset)
 
 
-def starts(pricer: SwaptionPricer, vols: Floats, factors: Floats, units: Floats, bounds: Bounds) -> Starts:
-    """Columns, one for each α or more, and the σ at which each starts."""
+def _nearly_linear(slopes: Floats, ceilings: Floats, vols: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+    """Each column's σ to about 1e-4, and its roots, where each swap is taken for one lognormal bond."""
+    lines = slopes.sum(axis=0) + 1e-300
+    deviations = (slopes * slopes * (ROOT_TWO_PI / ceilings)).sum(axis=0) / lines
+    sigma = vols @ lines / ((lines * lines).sum(axis=0) + 1e-300)
+    shortfall = np.minimum((deviations * sigma) ** 2 / 24, 0.1)  # of Black's price at the money, from its tangent
+    misses, tangents = vols[:, None] - sigma * lines * (1 - shortfall), lines * (1 - 3 * shortfall)
+    sigma += (misses * tangents).sum(axis=0) / ((tangents * tangents).sum(axis=0) + 1e-300)
+    sigma = np.minimum(np.maximum(sigma, bounds[0]), bounds[1])
+    return sigma, deviations * (sigma / -2)
+
+
+def starts(
+    pricer: SwaptionPricer, vols: Floats, factors: Floats, units: Floats, bounds: Bounds
+) -> tuple[Starts, Floats]:
+    """Columns, one for each α or more, and the σ at which each starts; and its roots if at the money.
+
+    The roots are NaN where a start is not known to be near its minimum.
+    """
     slopes, ceilings = _stand_in(pricer, factors, units)
-    lines = slopes.sum(axis=0)
     spans = (factors[pricer.sums.stop - 1] - factors[pricer.swaptions.first]) * units
     # Judged at the σ of the swaption that needs the most, beyond which there is no minimum.
-    widest = spans.max(axis=0) * (vols[:, None] / (lines + 1e-300)).max(axis=0)
+    widest = spans.max(axis=0) * (vols[:, None] / (slopes.sum(axis=0) + 1e-300)).max(axis=0)
     linear, curved = np.flatnonzero(widest < _NEARLY_LINEAR), np.flatnonzero(~(widest < _NEARLY_LINEAR))
-    sigma = np.minimum(np.maximum(vols @ lines / ((lines * lines).sum(axis=0) + 1e-300), bounds[0]), bounds[1])[linear]
+    sigma, roots = _nearly_linear(slopes.take(linear, axis=2), ceilings, vols, bounds)
+    roots -= factors[pricer.swaptions.first][:, linear] * units[:, linear] * sigma  # from the pivot, not the start
     if not len(curved):
-        return linear, sigma
+        return (linear, sigma), roots
     column, found = _scan(slopes.take(curved, axis=2), ceilings, vols, bounds)
+    roots = np.concatenate([np.full((len(vols), len(column)), np.nan), roots], axis=1)
     column = np.concatenate([curved[column], linear])
     order = column.argsort(kind="stable")
-    return column[order], np.concatenate([found, sigma])[order]
+    return (column[order], np.concatenate([found, sigma])[order]), roots.take(order, axis=1)

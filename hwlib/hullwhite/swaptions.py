@@ -123,7 +123,11 @@ class SwaptionPricer:
     def factors(self, alpha: Floats) -> Floats:
         """`B(T, T_i)` less the pivot term's, for each term and α."""
         batch = self.swaptions
-        return self.sums.relative(bond_factors(alpha, batch.times - batch.expiry[batch.owner]))
+        spans = batch.times - batch.expiry[batch.owner]
+        if len(alpha) == 1:
+            return self.sums.relative(bond_factors(alpha, spans))
+        distinct, position = np.unique(spans, return_inverse=True)  # swaps from one expiry share their dates
+        return self.sums.relative(bond_factors(alpha, distinct).take(position, axis=0))
 
     def values(
         self, factors: Floats, deviations: Floats, guess: Floats | None = None, last_step: float = LAST_STEP
