@@ -53,17 +53,6 @@ class CurveFit(LinearFit):
         return self.curve.discount(t) * elapsed(t, self.curve.t0) * self.yield_error(t)
 
 
-def yields_and_errors(fit: CurveFit, t: Floats) -> tuple[Floats, Floats]:
-    """`fit.curve.zero_rate` and `fit.yield_error` for the cost of one. An error that is undefined is NaN.
-
-    >>> fit = fit_nelson_siegel([1, 2, 5], np.exp([-0.03, -0.06, -0.15]), decay=0.5)
-    >>> [column.round(9).tolist() for column in yields_and_errors(fit, np.array([3.0]))]
-    [[0.03], [nan]]
-    """
-    design = design_matrix(elapsed(t, fit.curve.t0), fit.decays)
-    return design @ fit.constants, np.full(t.shape, np.nan) if fit._root is None else fit._error(design)
-
-
 class Yields:
     """A curve's pillars, to fit. It keeps the `starts` of its searches, and by their number the decay rates found."""
 
