@@ -4,6 +4,7 @@ import copy
 import datetime as dt
 import hashlib
 import importlib
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -39,12 +40,17 @@ def code() -> dict[str, str]:
     return {"version": metadata.version("hwcal"), "sha256": digest.hexdigest()}
 
 
+def _version(library: str) -> str:
+    """A module knows its own at once, where its metadata can be long to parse."""
+    return str(getattr(sys.modules.get(library), "__version__", None) or metadata.version(library))
+
+
 @cache
 def libraries() -> dict[str, str]:
     import platform
 
     names = ("numpy", "scipy", "pandas", "pyarrow", "pandera", "holidays", "prefect")
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+    return {"python": platform.python_version()} | {name: _version(name) for name in names}
 
 
 @lru_cache(maxsize=64)

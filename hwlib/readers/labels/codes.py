@@ -43,13 +43,13 @@ class Codes:
                 raise InputError(f"The code {code!r} may hold {known}, each once, and its words only those.")
             pieces = _PART.split(code)
             form = "".join(f"(?P<{p}>{_PARTS[p][0]})" if i % 2 else re.escape(p) for i, p in enumerate(pieces))
-            whole = re.compile(rf"(?<![A-Z\d]){form}(?![A-Z\d])", re.I)
+            whole = rf"(?<![A-Z\d]){form}(?![A-Z\d])"  # compiled on first use: most files have no codes
             self._codes.append((pieces[0].upper(), whole, f"({words})" if parts else words))
 
     def in_words(self, text: str) -> str:
         upper = text.upper()
         for start, code, words in self._codes:
-            if start in upper and (found := code.search(text)):
+            if start in upper and (found := re.search(code, text, re.I)):
                 parts = {name: _PARTS[name][1](part.upper()) for name, part in found.groupdict().items()}
                 spelt = _PART.sub(lambda part: parts[part[1]], words)  # noqa: B023
                 text = text[: found.start()] + spelt + text[found.end() :]
