@@ -30,7 +30,11 @@ def rows(frame: pd.DataFrame, holds: Any) -> "pd.Series[bool]":
 
 def unique(frame: pd.DataFrame, *columns: str) -> "pd.Series[bool]":
     """No two rows agree in all these columns."""
-    return rows(frame, ~frame[list(columns)].assign(_table=_table_numbers(frame)).duplicated().to_numpy())
+    groups = _table_numbers(frame)  # rows that agree so far have one number
+    for name in columns:
+        codes, distinct = pd.factorize(frame[name].array, use_na_sentinel=False)
+        groups, _ = pd.factorize(groups * len(distinct) + codes)
+    return rows(frame, ~pd.Index(groups).duplicated())
 
 
 def rising(frame: pd.DataFrame, column: str, *, within: tuple[str, ...] = ()) -> "pd.Series[bool]":
