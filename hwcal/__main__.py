@@ -5,7 +5,7 @@ import contextlib
 import os
 import sys
 
-from hwcal.startup import streamline
+from hwcal.startup import defer, streamline
 
 
 def main() -> None:
@@ -21,6 +21,8 @@ def main() -> None:
             os._exit(status)
 
     streamline()
+    # Alerts are sent by a server, which is always another process.
+    defer("prefect.blocks.notifications", "prefect.blocks.webhook")
     from hwcal import cli
 
     status = cli.main()

@@ -65,9 +65,7 @@ def _described(errors: SchemaErrors, table: pd.DataFrame) -> str:
 
 
 def validate(schema: type[Table], table: pd.DataFrame, stage: str) -> None:
-    table = table.set_axis(
-        table.columns.astype(object), axis=1
-    )  # names as Arrow's strings are slower to look up
+    table = table.set_axis(table.columns.astype(object), axis=1)  # names as Arrow's strings are slower to look up
     try:
         schema.validate(table, lazy=True, inplace=True)
     except SchemaErrors as errors:

@@ -32,6 +32,9 @@ def _sync_each(paths: Iterable[str]) -> None:
 def _sync(paths: Iterable[str]) -> None:
     """Make files and folders durable. Syncs that wait at the same time share one flush of the disk."""
     listed = list(paths)
+    if len(listed) < 2:
+        _sync_each(listed)
+        return
     shares = [listed[first::_SYNCS_AT_ONCE] for first in range(min(_SYNCS_AT_ONCE, len(listed)))]
     with ThreadPoolExecutor(_SYNCS_AT_ONCE) as threads:
         list(threads.map(_sync_each, shares))

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from hwcal.schemas import curves, forwards, model, quotes, vols
+from hwcal.schemas.rules import unique
 from hwcal.tasks.stage import SchemaFailure, validate
 from hwlib.store import Store
 from tests.fixtures import FORMAT_1
@@ -35,3 +36,14 @@ def test_a_broken_rule_is_named_with_its_row_alone_or_in_a_batch(schema, column,
         with pytest.raises(SchemaFailure, match=words) as failure:
             validate(schema, table, "test")
         assert "row 2" in str(failure.value)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_unique_finds_the_rows_that_repeat_within_their_own_table(seed):
+    random = np.random.default_rng(seed)
+    choices = {"tenor": ["1Y", "2Y", ""], "strike": [0.0, -0.0, 0.01, np.nan], "used": [True, False]}
+    choices["end"] = np.array(["2030-01-02", "2031-01-02"], dtype="datetime64[s]")
+    tables = [pd.DataFrame({name: random.choice(values, 25) for name, values in choices.items()}) for _ in range(3)]
+    expected = pd.concat([~table.duplicated() for table in tables])
+    assert not expected.all()
+    assert unique(pd.concat(tables), *choices).tolist() == expected.tolist()

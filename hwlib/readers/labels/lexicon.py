@@ -116,6 +116,7 @@ def _words(*names: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{'|'.join(forms)})(?![a-z])")
 
 
+@lru_cache(1024)
 def index_of(name: str) -> str:
     """The index in a curve's name: EURIBOR in EUR-EURIBOR-6M, and any other name whole."""
     return found[1] if (found := re.fullmatch(r"[A-Z]{3}-(.+)-\d+M", name)) else name
