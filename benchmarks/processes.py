@@ -67,7 +67,7 @@ def commands(folder: Path) -> None:
         desk.environment["PREFECT_API_URL"] = Api(port).url
         at_most(
             "`hwcal run`, running server",
-            *in_turns(fresh_run, empty_run, 20),
+            *in_turns(fresh_run, empty_run, 50),
             "an empty flow",
             1.6,
         )
