@@ -16,11 +16,10 @@ from hwlib.readers.options import Unreadable
 _PLAIN = str.maketrans(
     {**dict.fromkeys("−–—‐‑", "-"), "×": "x", "’": "'", **dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a")}
 )
-_MISSING = re.compile(r"#?n[./]?a\.?(?: .*)?|nan|null|none|nd|-+|\.|#(?:value|ref|div/0|num|null|name)[!?]", re.I)
+_NOT_AVAILABLE = re.compile(r"#?n[./]?a\.?(?: .*)?|-+", re.I)
 _NUMBER = re.compile(r"([-+(]?) ?(\d[\d.,' ]*?|[.,]\d+)(e[-+]?\d{1,3})? ?(%|bps?)?([-)]?)", re.I)
 _DECIMAL = re.compile(r"-?(?:([1-9]\d{0,2}\.\d{3})|\d{1,20}\.\d{1,30})", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
-_SHORT = {"ON": ("0D", "1D"), "OVERNIGHT": ("0D", "1D"), "TN": ("1D", "1D"), "SN": ("spot", "1D"), "SW": ("", "1W")}
 UNIT = r"(?:d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|os?|on|ths?)?|y(?:ears?|rs?)?)"
 TENOR = rf"\d+(?:[.,]\d+)?[ -]?{UNIT}(?: ?\d+ ?m(?:onths?|os?)?)?"
 CURRENCIES: list[str] = vocabulary()["currencies"]
@@ -94,12 +93,17 @@ class Term(NamedTuple):
     fra: bool = False
 
 
+def _short_term(text: str) -> Term | None:
+    found = vocabulary()["short_tenor"].get(re.sub(r"[/ .-]", "", text).upper())
+    return Term(*found) if found else None
+
+
 @lru_cache(maxsize=8192)
 def parse_term(text: str) -> Term:
     """Read `10Y`, `18 MO`, `ON`, `SW`, `3x9` or `3m-9m`."""
     text = _OPTION.sub("", text)
-    if (short := re.sub(r"[/ .-]", "", text).upper()) in _SHORT:
-        return Term(*_SHORT[short])
+    if short := _short_term(text):
+        return short
     try:
         if fra := _FRA.fullmatch(text):
             start, end = Tenor.parse(fra[1] + (fra[2] or "M")), Tenor.parse(fra[3] + (fra[4] or "M"))
@@ -133,7 +137,7 @@ def kind_of(text: str) -> Kind:
         return Kind.EMPTY
     if len(text) > 60:
         return Kind.TEXT
-    if _MISSING.fullmatch(text):
+    if _NOT_AVAILABLE.fullmatch(text) or text.lower() in vocabulary()["missing"]:
         return Kind.MISSING
     if is_date(text):
         return Kind.DATE
@@ -142,7 +146,7 @@ def kind_of(text: str) -> Kind:
     text = _OPTION.sub("", text)
     if re.fullmatch(rf"{TENOR}(?: ?[x/-]? ?{TENOR})?", text, re.I) or _FRA.fullmatch(text) or PAIR.fullmatch(text):
         return Kind.TENOR
-    return Kind.TENOR if re.sub(r"[/ .-]", "", text).upper() in _SHORT else Kind.TEXT
+    return Kind.TENOR if _short_term(text) else Kind.TEXT
 
 
 def read_cell(text: str) -> tuple[str, int, float, float, str, bool]:

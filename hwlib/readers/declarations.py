@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from typing import Any, Literal, Self
 
 from hwlib.errors import InputError
-from hwlib.readers.options import Compounding, DateOrder, RateUnit, ShortRows, VolType, VolUnit
+from hwlib.readers.options import Compounding, DateOrder, RateUnit, ShortRows, VolType, VolUnit, options_asked_for
 
 Column = str | int
 TimeUnit = Literal["years", "months", "weeks", "days", "year-fractions", "days/360"]
@@ -241,6 +241,5 @@ class Proposal:
 
     def refused(self, why: str, passed_over: bool = False) -> "Proposal":
         """The proposal, wanting the keys of the flags that a refusal names."""
-        flags = (flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", why.partition("ive ")[2]))
-        wanted = dict.fromkeys([*self.wanted, *(key for key in flags if key in _hints(Declaration))])
+        wanted = dict.fromkeys([*self.wanted, *(key for key in options_asked_for(why) if key in _hints(Declaration))])
         return dataclasses.replace(self, wanted=tuple(wanted), passed_over=passed_over)

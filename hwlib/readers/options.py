@@ -1,6 +1,7 @@
 """What a file does not say about itself, and the limits on what is read."""
 
 import dataclasses
+import re
 import typing
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -80,6 +81,16 @@ class ReadOptions:
     def stated(self) -> dict[str, Any]:
         """The options that are set."""
         return {name: value for name, value in vars(self).items() if value is not None}
+
+
+def options_asked_for(refusal: str) -> list[str]:
+    """The options that a refusal tells the user to give.
+
+    >>> options_asked_for("--compounding is for zero rates. Give --instrument swap, or --rate-unit bp.")
+    ['instrument', 'rate_unit']
+    """
+    advice = re.search(r"\b[Gg]ive .*", refusal, re.S)
+    return [flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", advice[0])] if advice else []
 
 
 class Unreadable(InputError):

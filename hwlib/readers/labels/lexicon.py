@@ -9,36 +9,47 @@ from hwlib.readers.cells import CURRENCIES, TENOR, Kind, kind_of, parse_term, sh
 from hwlib.readers.labels.codes import Codes
 from hwlib.readers.labels.dates import contract_month, find_date
 from hwlib.readers.labels.facts import Facts
-from hwlib.readers.labels.vocabulary import meaning, meanings, pattern, says, spaced, vocabulary
+from hwlib.readers.labels.vocabulary import meaning, meanings, part, pattern, says, spaced, vocabulary
 from hwlib.readers.options import Unreadable
 
 _AMOUNT = r"(?P<n>{}\d+(?:[.,]\d+)?)(?![\d.,]*[ -]?[dwmy]\b) ?(?P<u>bps?|%)?"
 _SIZE, _SIGNED = _AMOUNT.format(""), _AMOUNT.format("[-+]")
 _SHIFTS = (
-    re.compile(rf"(?:shift(?:ed)?|displace(?:d|ment))(?: by| of| size| is)? ?[:=(]? ?{_SIZE}"),
-    re.compile(rf"{_SIZE} (?:shift|displacement)"),
+    re.compile(rf"{part('shifted')}(?: {part('amount_of')})? ?[:=(]? ?{_SIZE}"),
+    re.compile(rf"{_SIZE} {part('shift')}"),
 )
-_NAMED_OFFSET = re.compile(rf"(?:offset|moneyness)(?: ?\(?bps?\)?)? ?[:=]? ?{_AMOUNT.format('[-+]?')}")
+_NAMED_OFFSET = re.compile(rf"{part('offset')}(?: ?\(?bps?\)?)? ?[:=]? ?{_AMOUNT.format('[-+]?')}")
 _OFFSETS = (
     re.compile(rf"atmf? ?{_AMOUNT.format('[-+] ?')}"),
     re.compile(rf"(?:^|[ (]){_SIGNED}(?:$|(?<=[ps%])|[ )])"),
     re.compile(rf"{_SIGNED}$"),
 )
+_SIGNS = {  # as in "minus 50" or "m50"
+    sign: re.compile(rf"\b(?:{part(name)} ?|{name[0]})(?=\d+(?:bps?)?\b)")
+    for sign, name in (("+", "plus"), ("-", "minus"))
+}
 _PERIOD = r"(?<![\d.])(1|3|6|12)[ -]?m(?:onths?|os?|ths?)?(?![a-z])"
+_CURRENCY = "|".join(CURRENCIES).lower()
 _VERSUS = re.compile(
-    rf"\b(?:vs?\.?|versus|against|on) {_PERIOD}|\b(?:vs?\.?|against|irs|swaps?) ([136])s\b|"
-    rf"{_PERIOD} (?:curve|index|float)|\b(?:{'|'.join(CURRENCIES).lower()}|irs){_PERIOD}|"
-    rf"\b(?:swap|irs) {_PERIOD} \d+y$"
+    rf"\b(?:{part('versus')}|on) {_PERIOD}"  # vs 3M
+    rf"|\b(?:{part('versus')}|{part('swap')}) ([136])s\b"  # vs 3s
+    rf"|{_PERIOD} {part('index')}"  # 3M curve
+    rf"|\b(?:{_CURRENCY}|irs){_PERIOD}"  # EUR3M
+    rf"|\b{part('swap')} {_PERIOD} \d+y$"  # Swap 3M 5Y
 )
 _IMPLIED = re.compile(
-    rf"\b(?:{'|'.join(CURRENCIES).lower()}|swaps?|irs|swaptions?|vols?|annual)[ (/,-]{{1,2}}{_PERIOD}"
-    rf"(?! ?(?:{pattern('not_an_index').pattern}))|{_PERIOD} (?:swap|irs|underlying)"
+    rf"\b(?:{_CURRENCY}|{part('on_an_index')})[ (/,-]{{1,2}}{_PERIOD}(?! ?(?:{pattern('not_an_index').pattern}))"
+    rf"|{_PERIOD} {part('after_an_index')}"
 )
 _PAIR = re.compile(rf"\b({TENOR}) ?[x/] ?({TENOR})\b|\b(\d+[wmy]) ?(\d+y)\b(?<!ibor \dm \dy)(?<!ibor \dm \d\dy)", re.I)
 _TERM = re.compile(
     rf"(?<![\d.])(?:\d+ ?x ?\d+|\d+m ?x ?\d+m|{TENOR}|(?<![a-z])(?:o/n|(?-i:ON)|overnight(?! index)))(?![a-z])", re.I
 )
-_AWAY = re.compile(r"(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d+|\b(rec|pay)\w* ?[-+]?\d+\b(?! ?[ymx])|\b(up|down|dn) ?\d\d+\b")
+_AWAY = re.compile(
+    r"(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d+"  # Strike: 4
+    rf"|\b{part('side')}\d* ?[-+]?\d+\b(?! ?[ymx])"  # Payer 50
+    rf"|\b{part('direction')} ?\d\d+\b"  # Up 50
+)
 _DOTS = re.compile(r"(?<=[A-Za-z]{3})\.(?=\w)|(?<=\d[WMYwmy])\.(?=\w)")  # in a name such as EUR.EURIBOR.3M.5Y
 _MONTH = re.compile(r"\b(?:[a-z]{3,9}[ -]?(?:20)?\d\d|[FGHJKMNQUVXZ]\d\d?)\b", re.I)
 
@@ -62,11 +73,12 @@ def _is_offset(match: re.Match[str]) -> bool:
 
 def _offset(text: str) -> tuple[float | None, str]:
     """The strike offset that a text names, and the text without it."""
-    text = re.sub(r"\b(?:minus ?|m)(?=\d+(?:bps?)?\b)", "-", re.sub(r"\b(?:plus ?|p)(?=\d+(?:bps?)?\b)", "+", text))
+    for sign, spelt in _SIGNS.items():
+        text = spelt.sub(sign, text)
     signed = (match for form in _OFFSETS for match in form.finditer(text) if _is_offset(match))
     if found := _NAMED_OFFSET.search(text) or next(signed, None):
         return _amount(found), text.replace(found[0], " ")
-    return (0.0 if re.search(r"\batmf?\b|at.the.money", text) else None), text
+    return (0.0 if re.search(rf"\batmf?\b|{part('at_the_money')}", text) else None), text
 
 
 def _as_of(text: str) -> str:
@@ -80,7 +92,7 @@ def _instrument(text: str) -> str:
     first, *others = *meanings("instrument", re.sub("basis ?point", "", text)), ""
     if first in ("deposit", "fra", "future") and {"ois", "swap"} & set(others):
         return ""  # "Deposits and swaps" says nothing about any one row
-    return "monthly_future" if first == "future" and re.search(r"\b(1|one)[ -]?m(onth)?\b", text) else first
+    return "monthly_future" if first == "future" and re.search(rf"\b{pattern('one_month').pattern}\b", text) else first
 
 
 def _option(text: str) -> str:

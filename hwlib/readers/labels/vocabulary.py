@@ -13,12 +13,21 @@ def vocabulary() -> dict[str, Any]:
     return tomllib.loads((data_folder() / "vocabulary.toml").read_text(encoding="utf-8"))
 
 
-def _phrase(phrase: str) -> str:
-    """A phrase as a regular expression."""
+def _spelling(phrase: str) -> str:
     marks = {"[": "(?:", "]": ")?", "|": "|", "*": r"[^\W\d]*"}
+    words = ("".join(marks.get(letter) or re.escape(letter) for letter in word) for word in phrase.split())
+    return "[ -]?".join(f"(?:{word})" for word in words)
+
+
+def part(name: str) -> str:
+    """A regular expression for any phrase of one of the `[parts]`, to put in a longer one."""
+    return f"(?:{'|'.join(map(_spelling, vocabulary()['parts'][name]))})"
+
+
+def _phrase(phrase: str) -> str:
+    """A regular expression for a phrase as whole words."""
     bare = phrase.removeprefix("=")
-    words = ("".join(marks.get(letter) or re.escape(letter) for letter in word) for word in bare.split())
-    body = "[ -]?".join(f"(?:{word})" for word in words)
+    body = _spelling(bare)
     if phrase.startswith("="):
         return f"^{body}s?$"
     before = "(?<![a-z])" if bare[0].isalnum() or bare[0] == "[" else ""

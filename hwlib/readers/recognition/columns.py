@@ -33,10 +33,6 @@ class Layout(NamedTuple):
     picks: list[Pick]
 
 
-class NotQuotes(Unreadable):
-    """A table of something else, such as forwards or spreads. Beside other tables it is passed over."""
-
-
 def role_of(header: str) -> str:
     """A count of days or weeks is a tenor or an expiry, or else has no role: `Lag days` is not a start."""
     name, counted = re.subn(r" (in )?(days|weeks)$", "", plain(header))
@@ -176,17 +172,16 @@ class Table:
 
     def _settle_rivals(self, role: str, first: int, second: int) -> None:
         """Two columns have headers of one role."""
-        names = f"{plain(self.header[first])}/{plain(self.header[second])}"
+        left, right = plain(self.header[first]), plain(self.header[second])
         vols = any(self.facts(c).instrument == "vol" for c in self.kind)
-        option_first = names.startswith("maturity/") or (
-            vols and re.fullmatch(r"term/tenor|(term|tenor)/(underlying|swap|tail).*", names)
-        )
+        swap_second = says("underlying", right) or (left, right) == ("term", "tenor")
+        option_first = left == "maturity" or (vols and says("option_term", left) and swap_second)
         if role == "tenor" and "expiry" not in self.roles and option_first:
             self.roles |= {"expiry": first, "tenor": second}
         elif self.is_asked_for(first) != self.is_asked_for(second):
             self.roles[role] = first if self.is_asked_for(first) else second
-        elif role == "maturity" and names.count("maturity") == 1:
-            chosen, other = (first, second) if names.startswith("maturity") else (second, first)
+        elif role == "maturity" and ("maturity" in left) != ("maturity" in right):
+            chosen, other = (first, second) if "maturity" in left else (second, first)
             self.roles[role] = chosen
             self.inferred["columns"] = (
                 f"Its maturities are those of {self.name(chosen)}, and not {self.name(other)}; --column picks."

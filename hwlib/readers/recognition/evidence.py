@@ -13,7 +13,8 @@ from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.lexicon import implied_period, unsigned_strike
 from hwlib.readers.labels.vocabulary import meanings, plain, says, spaced
 from hwlib.readers.options import Unreadable
-from hwlib.readers.recognition.columns import NotQuotes, Pick, Table, are_pairs, role_of
+from hwlib.readers.recognition.columns import Pick, Table, are_pairs, role_of
+from hwlib.readers.recognition.errors import Contradiction, OtherSubject
 from hwlib.readers.records.row_keys import ONE_TERM
 from hwlib.readers.records.table import Written
 
@@ -39,7 +40,7 @@ def _are_swaptions(table: Table, pick: Pick, facts: Facts) -> bool:
 def _swaptions(table: Table, facts: Facts) -> Facts:
     option = table.flags.option if table.flags.option == "swaption" else facts.option or table.context.file.option
     if option not in ("", "swaption"):
-        raise NotQuotes(
+        raise OtherSubject(
             f"it is labelled {shown(option)}, but has an expiry and a tenor, as swaptions do. If it does hold "
             "swaptions, or caps by strike, give --instrument swaption or --instrument cap."
         )
@@ -57,7 +58,7 @@ def _caps(table: Table, pick: Pick, facts: Facts) -> Facts:
         table.keys["by_name"] = table.keys.get("by_name") or option != "cap" or not struck or by_expiry
         table.inferred["instrument"] = "Its vols have a maturity and no swap, so they are read as flat cap vols."
     if option == "caplet":
-        raise NotQuotes("it is labelled as caplet vols. If they are flat vols of whole caps, give --instrument cap.")
+        raise OtherSubject("it is labelled as caplet vols. If they are flat vols of whole caps, give --instrument cap.")
     if option in ("", "swaption"):
         raise Unreadable(ONE_TERM.format("these vols have one term"))
     return facts._replace(instrument="vol", option=option)
@@ -158,10 +159,9 @@ def settle_facts(table: Table) -> None:
 
 def _object_to_vols(table: Table, texts: list[str]) -> None:
     roles, options, around = table.roles, table.options, table.around
-    words = spaced(" ".join(texts))
-    if (other := says("not_vols", *texts)) and not (options.instrument or re.search("vol|premi", words)):
-        raise NotQuotes(f"it is labelled {shown(other)}. If it does hold vols, give --instrument swaption.")
-    by_name = "" if re.search("vol|premi", words + table.file) else says("not_vols", table.file)
+    if (other := says("not_vols", *texts)) and not (options.instrument or says("vol_or_premium", *texts)):
+        raise OtherSubject(f"it is labelled {shown(other)}. If it does hold vols, give --instrument swaption.")
+    by_name = "" if says("vol_or_premium", *texts, table.file) else says("not_vols", table.file)
     if (other := says("other_vols", *texts, table.file) or by_name) and not options.instrument:
         table.warnings.append(
             f"It is labelled {other!r}, but is taken for the implied vols of plain options; --instrument confirms that."
@@ -172,7 +172,7 @@ def _object_to_vols(table: Table, texts: list[str]) -> None:
     if shifts - {None, around.shift} and options.shift is None:
         raise Unreadable("its title and its footer give different shifts. Give --shift.")
     if "expiry" in roles and (ends := roles.get("tenor")) is not None:
-        one_end = says("co_terminal", words) and len(set(table.texts(ends))) == 1
+        one_end = says("co_terminal", *texts) and len(set(table.texts(ends))) == 1
         if one_end or says("final_maturity", table.header[ends]):
             raise Unreadable(f"{table.name(ends)} holds the swaps' ends. Declare it as end, in place of tenor.")
     struck = _STRIKES & {*roles, *dict(table.picks[-1].cells)}
@@ -213,7 +213,7 @@ def _object_to_rates(table: Table, texts: list[str]) -> None:
         return
     on_a_grid = table.shape == "history" and all(parse_number(dict(p.cells).get("tenor", "")) for p in table.picks)
     if other := says("not_rates", *texts) or (on_a_grid and says("forward_curve", *texts)):
-        raise NotQuotes(f"it is labelled {shown(other)}. If it does hold rates, give --instrument swap.")
+        raise OtherSubject(f"it is labelled {shown(other)}. If it does hold rates, give --instrument swap.")
     texts = texts + [words[0] for c in table.free if len(words := list(set(table.texts(c)))) == 1]
     about = [*texts, *table.titles[3:10], *table.block.footers, *row_labels(table), table.file]
     unsaid = table.keys.get("by_name") or not any(pick.facts.instrument for pick in table.picks)
@@ -255,7 +255,7 @@ def doubt_the_keys(table: Table, written: Written) -> None:
     """What shows only once the rows are read: a title about none of them, or premiums that name no side."""
     title, indices = table.context.title, written.keys.indices
     if indices and all(map(title.contradicts, indices)) and not table.flags.rate:
-        raise Unreadable(
+        raise Contradiction(
             f"its title says {title.rate}, but its headers or rows say {min(indices).rate}. Correct one of them, "
             "or declare which holds."
         )

@@ -14,7 +14,8 @@ from hwlib.readers.labels.dates import DateReader, without_dates
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.options import Incomplete, Unreadable
 from hwlib.readers.recognition import evidence, proposals
-from hwlib.readers.recognition.columns import NotQuotes, Table
+from hwlib.readers.recognition.columns import Table
+from hwlib.readers.recognition.errors import Contradiction, NotQuotes, OtherSubject
 from hwlib.readers.recognition.headers import block_of_names, find_blocks
 from hwlib.readers.recognition.units import Guesses, value_units
 from hwlib.readers.records.file_reader import FileReader
@@ -82,7 +83,7 @@ class Recogniser:
     def _record(self, written: Written, proposal: Proposal, guesses: Guesses) -> None:
         inferred = proposal.inferred | {key: reason for key, (_, reason) in guesses.items()}
         written.origin.notes += [Note(text) for text in inferred.values() if text not in ("", proposals.BY_NAME)]
-        written.origin.cautions.rate_unit_inferred = "no unit" in inferred.get("rate_unit", "")
+        written.origin.cautions.rate_unit_inferred = "rate_unit" in guesses and not self.options.rate_unit
         self.reader.record(written, proposal.pinned)
 
     def _tables(self, grid: Grid) -> list[Table]:
@@ -168,12 +169,13 @@ class Recogniser:
         unfinished = dataclasses.replace(proposal.declaration, labels=None)  # so its titles may supply what it lacks
         self.proposals[position] = dataclasses.replace(proposal, declaration=unfinished)
         if passed_over:
-            unexplained = bool(len(block.rows) > 3 or table.dated or table.terms) and "labelled" not in str(error)
+            like_quotes = bool(len(block.rows) > 3 or table.dated or table.terms)
+            unexplained = like_quotes and not isinstance(error, OtherSubject)
             self.reader.pass_over(table.grid, f"A table is passed over: {error}", warning=unexplained)
             return
         date = self.reader.file.date if table.dated else table.around.date  # a history's title is of no one day
         currencies = {table.around.currency, *(table.facts(c).currency for c in table.kind)} - {""}
-        by_row = {"currency", "curve"} & set(table.roles) or "title says" in str(error)
+        by_row = {"currency", "curve"} & set(table.roles) or isinstance(error, Contradiction)
         facts = Facts(min(currencies) if len(currencies) == 1 and not by_row else "", date=date)
         row = block.header_row if block.header_row >= 0 else block.rows[0]
         self.reader.refuse(self.reader.origin(table.grid, self.proposals), error, facts, row + 1)

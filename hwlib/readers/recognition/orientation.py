@@ -3,11 +3,11 @@
 import re
 
 from hwlib.readers.cells import shown
-from hwlib.readers.labels.vocabulary import pattern, says, spaced
+from hwlib.readers.labels.vocabulary import part, pattern, says, spaced
 from hwlib.readers.options import Unreadable
 from hwlib.readers.recognition.columns import Table, role_of
 
-_EXPIRY, _TENOR = r"expir\w+|option(?: tenor| term| maturity)?", r"swaps?|tails?|underlying|(?<!option )tenors?"
+_EXPIRY, _TENOR = part("expiry_axis"), rf"{part('swap_axis')}|(?<!option )tenors?"
 _SHORT = re.compile(r"\d ?[dwm][a-z]*", re.I)
 _ADVICE = "Label its corner 'expiry/tenor' or 'tenor/expiry', rows first."
 
@@ -44,7 +44,7 @@ def is_turned(table: Table, down: int, across: list[str]) -> bool:
     if short_columns:
         raise Unreadable(f"the matrix has months across and only years down, as if expiry ran across. {_ADVICE}")
     read = f"but expiry is read down and tenor across. {_ADVICE}"
-    if re.search(r"swap(?!tion)|tail|underlying", corner) and "vol" not in corner:
+    if says("underlying", corner) and not says("vol_or_premium", corner):
         table.warnings.append(f"Its corner is {shown(table.header[down])}, {read}")
     elif expiry_above and not corner:
         table.warnings.append(f"It has {shown(above)} above it, {read}")

@@ -12,7 +12,8 @@ from hwlib.readers.labels.dates import without_dates
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.lexicon import index_of
 from hwlib.readers.recognition import evidence, fixed_layouts, histories, lists, matrices, units
-from hwlib.readers.recognition.columns import Layout, NotQuotes, Pick, Table, side_of
+from hwlib.readers.recognition.columns import Layout, Pick, Table, side_of
+from hwlib.readers.recognition.errors import NotQuotes
 from hwlib.readers.records.meaning import date_sources, labels_of
 from hwlib.readers.records.table import Written
 from hwlib.text import first_of

@@ -28,7 +28,7 @@ def _note_starts(table: Located, column: int, origin: Origin, order: str | None)
         tenor, instrument, start, as_of = (table.grid.texts[code] for code in codes)
         with contextlib.suppress(Unreadable):
             long = (dates.read(tenor) - dates.read(start)).days > 370 if is_date(tenor) else _YEARS.fullmatch(tenor)
-            swap = long and not re.search("fra|fut", instrument, re.I)
+            swap = long and not says("fra_or_future", instrument)
             if swap and ("date" not in roles or dates.read(start) > dates.read(as_of) + _SPOT):
                 forward.append(dates.read(start))
     if day := max(forward, default=None):
