@@ -15,6 +15,7 @@ from hwlib.readers.options import Ragged, ReadOptions, Unreadable
 from hwlib.readers.recognition.files import Precedent, Recogniser
 from hwlib.readers.records.file_reader import FileReader
 from hwlib.readers.records.ledger import Ledger
+from hwlib.readers.records.other_indices import doubt_other_indices
 from hwlib.readers.sources import Source, open_sources
 
 
@@ -35,7 +36,7 @@ def _read_file(reader: FileReader, names: DateReader, precedents: dict[object, P
         reader.follow(grids)
     else:
         Recogniser(reader, grids, names, precedents).recognise()
-    reader.doubt_other_indices()
+    doubt_other_indices(reader.read, reader.named)
 
 
 def read_quotes(

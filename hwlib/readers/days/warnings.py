@@ -1,13 +1,16 @@
 """What the tables in use show against their quotes, for one market on one day."""
 
 import datetime as dt
+from collections.abc import Collection
 
 from hwlib.markets import Market
-from hwlib.readers.cells import years
+from hwlib.readers.cells import essence, shown, years
 from hwlib.readers.days.matching import match
 from hwlib.readers.days.preferences import NOT_ASKED_FOR
 from hwlib.readers.days.selection import Quote
 from hwlib.readers.keys import OPTIONS, Key
+from hwlib.readers.labels.facts import Facts
+from hwlib.readers.labels.lexicon import index_of
 from hwlib.readers.labels.vocabulary import meaning
 from hwlib.readers.records.cautions import FREQUENCIES
 from hwlib.readers.records.ledger import Note, Origin
@@ -31,6 +34,15 @@ def _is_like_a_fra(key: Key, market: Market) -> bool:
     return bool(period and years(key.tenor) < 2 and round(years(key.tenor) / period, 6) % 1)
 
 
+def _is_foreign(named: Facts, market: Market) -> bool:
+    """Whether a label names a rate that is on none of a market's curves."""
+    for curve in market.curve_markets:
+        own = Facts(curve.currency, index_of(curve.name), str(curve.float_tenor))
+        if named.curve in (curve.name, *curve.proxies) or not named.contradicts(own):
+            return False
+    return True
+
+
 def _of_table(quotes: list[Quote], market: Market | None, date: dt.date | None) -> list[str]:
     quote, cautions, texts = quotes[-1], quotes[0].origin.cautions, []
     decided = (key for key, alone in cautions.by_name if match(key, market, date) != match(alone, market, date))
@@ -44,6 +56,12 @@ def _of_table(quotes: list[Quote], market: Market | None, date: dt.date | None) 
             f"Its {first_of(odd, 4)} quotes are read as swaps, but look like FRAs that are listed by their ends. "
             f'If so, declare fras_to = "{max(odd, key=years)}", or the end of the last; if not, fras_to = "1M".'
         )
+    texts += [
+        f"It says {text}, but is used for {market.name}. "
+        f"To confirm that, declare it with {named.rate!r} among its labels."
+        for text, named in cautions.mentions
+        if market and _is_foreign(named, market)
+    ]
     texts += [text for text, after, before in cautions.dated if date and after < date < before]
     if market and (odd := _odd_conventions(set(cautions.conventions), market, quote.key.instrument)):
         texts.append(f"It says {' and '.join(odd)}, but is read with the conventions of {market.name}, unconverted.")
@@ -80,10 +98,23 @@ def _of_smiles(quotes: list[Quote]) -> list[str]:
     return [f"{low[0].origin.place()}: {text}"] if 2 * len(low) > len(wings) else []
 
 
+def _of_the_column_flag(origins: Collection[Origin]) -> list[str]:
+    """`--column` serves all the files, so only one that no declared table has is a mistake."""
+    asked = {origin.options.column for origin in origins}
+    if not all(origin.declared for origin in origins):
+        return []
+    read = {essence(str(name)) for origin in origins if origin.declaration for name in origin.declaration.names}
+    return [
+        f"No table has the column {shown(column)} of --column, so the declared ones are read."
+        for column in sorted(filter(None, asked))
+        if essence(column) not in read
+    ]
+
+
 def warnings(
     quotes: list[Quote], tables: dict[Origin, list[Quote]], market: Market | None, date: dt.date | None
 ) -> list[Note]:
     """`tables` has the quotes that are used, by their origin."""
     texts = [f"{origin.place()}: {text}" for origin, own in tables.items() for text in _of_table(own, market, date)]
     texts += _on_which_rate(quotes, market) if market and market.overnight else []
-    return [Note(text, warning=True) for text in texts + _of_smiles(quotes)]
+    return [Note(text, warning=True) for text in texts + _of_smiles(quotes) + _of_the_column_flag(tables)]

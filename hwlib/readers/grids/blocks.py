@@ -63,6 +63,11 @@ class Block:
     def corner(self) -> str:
         return next(filter(None, self.header), "")
 
+    @cached_property
+    def corner_heads_numbers(self) -> bool:
+        """Whether the corner may be about its own column of quotes, and not about the whole table."""
+        return bool(self.corner) and Kind.NUMBER in self.kinds(self.header.index(self.corner))
+
     def codes(self, column: int) -> Ints:
         return np.asarray(self.grid.codes[self.rows, column])
 

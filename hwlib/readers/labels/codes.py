@@ -25,6 +25,12 @@ _PARTS: dict[str, tuple[str, Callable[[str], str]]] = {
     "fra": (r"(?:\d[A-K]|0\d)(?:[1-9][A-K]?|[A-K])", lambda text: f"{_months(text[:2])}x{_months(text[2:])}"),
 }
 _PART = re.compile(r"\{(\w*)\}")
+_GAP = re.compile("[ _-]")
+
+
+def _literal(text: str) -> str:
+    """A file's name has `term_sofr` for `Term SOFR`."""
+    return _GAP.pattern.join(map(re.escape, _GAP.split(text)))
 
 
 class Codes:
@@ -42,9 +48,9 @@ class Codes:
                 known = ", ".join(f"{{{part}}}" for part in _PARTS)
                 raise InputError(f"The code {code!r} may hold {known}, each once, and its words only those.")
             pieces = _PART.split(code)
-            form = "".join(f"(?P<{p}>{_PARTS[p][0]})" if i % 2 else re.escape(p) for i, p in enumerate(pieces))
+            form = "".join(f"(?P<{p}>{_PARTS[p][0]})" if i % 2 else _literal(p) for i, p in enumerate(pieces))
             whole = rf"(?<![A-Z\d]){form}(?![A-Z\d])"  # compiled on first use: most files have no codes
-            self._codes.append((pieces[0].upper(), whole, f"({words})" if parts else words))
+            self._codes.append((_GAP.split(pieces[0])[0].upper(), whole, f"({words})" if parts else words))
 
     def in_words(self, text: str) -> str:
         upper = text.upper()

@@ -18,12 +18,14 @@ def title_facts(text: str, lexicon: Lexicon) -> Facts:
     return facts._replace(unit="") if of_strikes else facts
 
 
-def corner_facts(text: str, lexicon: Lexicon) -> Facts:
-    """The first header names a column too, so its `Swap` or `3M` does not describe the table."""
-    facts = title_facts(text, lexicon)
-    if facts.instrument != "vol":
-        facts = facts._replace(instrument="")
-    return facts if facts.curve else facts._replace(float_tenor="")
+def corner_facts(table: Block, lexicon: Lexicon) -> Facts:
+    """The first header names a column too, so its `Swap`, or the `vs 3M` of one rate, does not describe the table."""
+    facts = title_facts(table.corner, lexicon)
+    if facts.instrument == "vol":
+        return facts
+    if facts.float_tenor and not facts.curve and table.corner_heads_numbers:
+        facts = facts._replace(float_tenor="")
+    return facts._replace(instrument="")
 
 
 def footer_facts(text: str, lexicon: Lexicon) -> Facts:
@@ -92,6 +94,6 @@ def contexts(tables: Sequence[Block], file: Facts, lexicon: Lexicon) -> list[Con
         footer = in_order(footer_facts(text, lexicon) for text in table.footers)
         if not one_kind:
             footer = Facts(shift=footer.shift, date=footer.date)
-        title = in_order([corner_facts(table.corner, lexicon), *(title_facts(text, lexicon) for text in table.titles)])
+        title = in_order([corner_facts(table, lexicon), *(title_facts(text, lexicon) for text in table.titles)])
         found.append(Context(title, above, sheet_facts(table.grid.name, lexicon), footer, file))
     return found

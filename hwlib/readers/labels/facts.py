@@ -50,6 +50,11 @@ class Facts(NamedTuple):
         return {name: value for name, value in self._asdict().items() if value not in ("", None) and name != "date"}
 
     @property
+    def identity(self) -> "Facts":
+        """The currency, the index and its tenor alone."""
+        return Facts(self.currency, self.curve, self.float_tenor)
+
+    @property
     def rate(self) -> str:
         """The currency, the index and its tenor, as a message names them."""
         currency = "" if self.curve.startswith(self.currency) else self.currency

@@ -31,7 +31,8 @@ _SIGNS = {  # as in "minus 50" or "m50"
 _PERIOD = r"(?<![\d.])(1|3|6|12)[ -]?m(?:onths?|os?|ths?)?(?![a-z])"
 _CURRENCY = "|".join(CURRENCIES).lower()
 _VERSUS = re.compile(
-    rf"\b(?:{part('versus')}|on) {_PERIOD}"  # vs 3M
+    rf"\b(?:{part('versus')} ?|on ){_PERIOD}"  # vs 3M
+    rf"|\b{part('index_tenor')} ?[:=]? ?{_PERIOD}"  # Float leg: 3M
     rf"|\b(?:{part('versus')}|{part('swap')}) ([136])s\b"  # vs 3s
     rf"|{_PERIOD} {part('index')}"  # 3M curve
     rf"|\b(?:{_CURRENCY}|irs){_PERIOD}"  # EUR3M
@@ -42,13 +43,16 @@ _IMPLIED = re.compile(
     rf"|{_PERIOD} {part('after_an_index')}"
 )
 _PAIR = re.compile(rf"\b({TENOR}) ?[x/] ?({TENOR})\b|\b(\d+[wmy]) ?(\d+y)\b(?<!ibor \dm \dy)(?<!ibor \dm \d\dy)", re.I)
+_OVERNIGHT = r"(?<![a-z])(?:[ot]/n|(?-i:[OT]N)|overnight(?! index))"
 _TERM = re.compile(
-    rf"(?<![\d.])(?:\d+ ?x ?\d+|\d+m ?x ?\d+m|{TENOR}|(?<![a-z])(?:o/n|(?-i:ON)|overnight(?! index)))(?![a-z])", re.I
+    rf"(?<![\d.])(?:\d+ ?x ?\d+|\d+m ?x ?\d+m|{TENOR}|{_OVERNIGHT})(?![a-z])",
+    re.I,
 )
 _AWAY = re.compile(
     r"(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d+"  # Strike: 4
     rf"|\b{part('side')}\d* ?[-+]?\d+\b(?! ?[ymx])"  # Payer 50
     rf"|\b{part('direction')} ?\d\d+\b"  # Up 50
+    rf"|\d[\d.,]* ?{part('strike_measure')}"  # 4% strike
 )
 _DOTS = re.compile(r"(?<=[A-Za-z]{3})\.(?=\w)|(?<=\d[WMYwmy])\.(?=\w)")  # in a name such as EUR.EURIBOR.3M.5Y
 _MONTH = re.compile(r"\b(?:[a-z]{3,9}[ -]?(?:20)?\d\d|[FGHJKMNQUVXZ]\d\d?)\b", re.I)
@@ -240,7 +244,7 @@ class Lexicon:
         """What a curve column or key names: an index, a role, or a curve that no market has."""
         found = self.facts(text)
         if found.curve:
-            return Facts(*found[:3])
+            return found.identity
         if role := meaning("curve_role", text):
             tenor = text.split()[0]
             floats = parse_term(tenor).tenor if kind_of(tenor) == Kind.TENOR else ""

@@ -19,6 +19,7 @@ from hwlib.readers.records.row_keys import ONE_TERM
 from hwlib.readers.records.table import Written
 
 _STRIKES = {"strike", "strike_offset"}
+_NOT_SWAPS = ("not_rates", "not_par_rates", "tenor_basis")
 _LABELS = {"instrument", "currency", "curve", "float_tenor", "quote_type", "shift", "unit", *_STRIKES}
 
 
@@ -123,7 +124,8 @@ def _with_implied_period(table: Table, pick: Pick, facts: Facts) -> Facts:
     if facts.float_tenor or named not in ("", "par", "swap", "vol", *POINTS) or not own_tenors:
         return facts
     header = table.header[pick.columns[0]] if table.shape == "list" else ""
-    if label := next(filter(implied_period, (header, *table.titles[:3], table.grid.name, table.file)), ""):
+    corner = table.block.corner if facts.instrument == "vol" or not table.block.corner_heads_numbers else ""
+    if label := next(filter(implied_period, (header, corner, *table.titles[:3], table.grid.name, table.file)), ""):
         period = implied_period(label)
         table.inferred["float_tenor"] = (
             f"The {period} in {shown(label)} is taken for its index's tenor, unless --curve or --float-tenor is given."
@@ -217,7 +219,7 @@ def _object_to_rates(table: Table, texts: list[str]) -> None:
     texts = texts + [words[0] for c in table.free if len(words := list(set(table.texts(c)))) == 1]
     about = [*texts, *table.titles[3:10], *table.block.footers, *row_labels(table), table.file]
     unsaid = table.keys.get("by_name") or not any(pick.facts.instrument for pick in table.picks)
-    by_name = unsaid and (says("not_rates", table.file) or says("not_par_rates", table.file))
+    by_name = unsaid and next(filter(None, (says(kind, table.file) for kind in _NOT_SWAPS)), "")
     if other := says("government", *about) or says("not_par_rates", *texts) or by_name:
         table.doubt = f"It is labelled {other!r}, but is taken for par swap rates; --instrument swap confirms that."
 

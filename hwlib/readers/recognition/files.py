@@ -18,10 +18,10 @@ from hwlib.readers.recognition.columns import Table
 from hwlib.readers.recognition.errors import Contradiction, NotQuotes, OtherSubject
 from hwlib.readers.recognition.headers import block_of_names, find_blocks
 from hwlib.readers.recognition.units import Guesses, value_units
+from hwlib.readers.records.changes import check_columns
 from hwlib.readers.records.file_reader import FileReader
 from hwlib.readers.records.ledger import Note
 from hwlib.readers.records.locating import Located, Locator
-from hwlib.readers.records.meaning import check_columns
 from hwlib.readers.records.table import Written
 
 _NO_TENOR = "it holds no row with a tenor and a number."

@@ -5,12 +5,12 @@ import re
 from hwlib.readers.cells import PAIR, Kind, kind_of, parse_number, shown
 from hwlib.readers.declarations import TERMS
 from hwlib.readers.keys import POINTS
+from hwlib.readers.labels.axes import tenor_first
 from hwlib.readers.labels.dates import contract_month
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.vocabulary import plain, says
 from hwlib.readers.options import Unreadable
 from hwlib.readers.recognition.columns import Layout, Pick, Table, are_pairs, side_of
-from hwlib.readers.recognition.orientation import tenor_first
 
 
 def row_roles(table: Table) -> dict[str, int]:

@@ -3,27 +3,13 @@
 import re
 
 from hwlib.readers.cells import shown
-from hwlib.readers.labels.vocabulary import part, pattern, says, spaced
+from hwlib.readers.labels.axes import tenor_first, way_of_expiries
+from hwlib.readers.labels.vocabulary import says, spaced
 from hwlib.readers.options import Unreadable
 from hwlib.readers.recognition.columns import Table, role_of
 
-_EXPIRY, _TENOR = part("expiry_axis"), rf"{part('swap_axis')}|(?<!option )tenors?"
 _SHORT = re.compile(r"\d ?[dwm][a-z]*", re.I)
 _ADVICE = "Label its corner 'expiry/tenor' or 'tenor/expiry', rows first."
-
-
-def tenor_first(label: str) -> bool:
-    """Whether a label names the swap before the option, as `Tenor/Expiry` does."""
-    words = re.sub("swaptions?", "", spaced(label))
-    order = rf"({pattern('swap').pattern}|maturity).*({pattern('expiry').pattern})"
-    return bool(re.search(order, words)) and not re.search(r"option (tenor|maturity).*exp", words)
-
-
-def _runs(name: str, way: str, label: str) -> bool:
-    """Whether a label says that an axis runs one way: `expiry (across)`, `expiry →` or `columns: expiry`."""
-    words, arrow = pattern(way).pattern, "→" if way == "across" else "↓"
-    after = rf"(?:{name})\W{{0,3}}(?:(?:in |by )?(?:{words})(?! ?[:=])|{arrow})"
-    return bool(re.search(rf"{after}|(?:{words})(?: ?[:=]| are) ?(?:option |swap )?(?:{name})", label))
 
 
 def is_turned(table: Table, down: int, across: list[str]) -> bool:
@@ -32,10 +18,8 @@ def is_turned(table: Table, down: int, across: list[str]) -> bool:
     expiry_above = role_of(above) == "expiry"
     if expiry_above and says("swap", corner):  # each axis has a label of its own
         corner += f"/{spaced(above)}"
-    label = "; ".join([corner, *map(spaced, table.titles[:3])])
-    turned = _runs(_EXPIRY, "across", label) or _runs(_TENOR, "down", label)
-    if turned != (_runs(_EXPIRY, "down", label) or _runs(_TENOR, "across", label)):
-        return turned
+    if way := way_of_expiries(corner, *table.titles[:3]):
+        return way == "across"
     short_rows, short_columns = (any(map(_SHORT.fullmatch, texts)) for texts in (table.texts(down), across))
     if tenor_first(corner) and not (short_rows and not short_columns):
         return True

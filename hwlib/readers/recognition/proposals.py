@@ -14,7 +14,8 @@ from hwlib.readers.labels.lexicon import index_of
 from hwlib.readers.recognition import evidence, fixed_layouts, histories, lists, matrices, units
 from hwlib.readers.recognition.columns import Layout, Pick, Table, side_of
 from hwlib.readers.recognition.errors import NotQuotes
-from hwlib.readers.records.meaning import date_sources, labels_of
+from hwlib.readers.records.changes import labels_of
+from hwlib.readers.records.meaning import date_sources
 from hwlib.readers.records.table import Written
 from hwlib.text import first_of
 
@@ -128,7 +129,7 @@ def declare(table: Table) -> Proposal:
     names = _references(table)
     used = {*table.roles.values(), *(c for pick in table.picks for c in pick.columns)}
     others = [c for c in table.block.span if c not in used and (table.header[c] or c in table.kind)]
-    if table.shape == "list":  # there a number with no header is left to be refused
+    if table.shape == "list" and table.block.header_row >= 0:  # there a number with no header is left to be refused
         others = [c for c in others if table.header[c]]
     if unused := [table.name(c) for c in others if table.kind.get(c) == Kind.NUMBER and c not in table.dated]:
         table.inferred["ignore"] = f"Not used: {first_of(unused, 12)}."

@@ -2,13 +2,14 @@
 
 import contextlib
 import datetime as dt
+import itertools
 import re
 
 import numpy as np
 
-from hwlib.readers.cells import Kind, shown
-from hwlib.readers.labels.dates import DateReader, is_date
-from hwlib.readers.labels.vocabulary import meaning, meanings, says
+from hwlib.readers.cells import Kind, essence, shown
+from hwlib.readers.labels.dates import DateReader, find_date, is_date
+from hwlib.readers.labels.vocabulary import meaning, meanings, says, spaced
 from hwlib.readers.options import Unreadable
 from hwlib.readers.records.ledger import Origin
 from hwlib.readers.records.locating import Located
@@ -59,13 +60,46 @@ def _examine_rates(table: Located, origin: Origin, order: str | None, *, par: bo
     origin.cautions.may_hold_fras = not ("instrument" in roles or declaration.fras_to or origin.options.instrument)
 
 
+def _doubt_the_subject(table: Located, origin: Origin, *, vols: bool, par: bool) -> None:
+    """Labels that have come to say that the numbers are something else. With `labels`, such a title stops the run."""
+    kinds = ["not_vols", "other_vols"] if vols else ["not_rates", *(["not_par_rates", "government"] if par else [])]
+    texts = [] if table.declaration.labels is not None else [*table.titles[:3], table.grid.name]
+    for role in ("name", "description") if par else ():
+        names = table.distinct(table.roles[role])[:500] if role in table.roles else []
+        bonds = [name for name in names if says("government", name)]
+        texts += bonds if len(bonds) < len(names) else []  # the subject of every row was seen when it was declared
+    confirmed = spaced(" ".join([*(table.declaration.labels or ()), *table.declaration.warnings]))
+    for text, kind in itertools.product(texts, kinds):
+        if (other := says(kind, text)) and other not in confirmed and not (kind == "not_vols" and says("vol", text)):
+            origin.warn(f"It says {shown(text)}, and is read as declared. List that under labels to confirm it.")
+            return
+
+
+def _doubt_the_date(written: Written) -> None:
+    """A title with a date of its own, in a table that was declared to take its date from elsewhere."""
+    declaration, spelt = written.table.declaration, written.context.title.date
+    if not spelt or declaration.date not in ("sheet", "footer", "file") or declaration.labels is None:
+        return
+    confirmed = set(map(essence, declaration.labels))
+    if not any(essence(title) in confirmed for title in written.table.titles if find_date(title)):
+        with contextlib.suppress(Unreadable):
+            day = DateReader([spelt], written.dates.order).read(spelt)
+            text = f'Its title is now dated {day}. If that is the date of its quotes, declare date = "title".'
+            written.origin.cautions.dated += [(text, day, dt.date.max), (text, dt.date.min, day)]
+
+
 def examine(written: Written) -> None:
     """Keep in a table's origin what may deserve a warning."""
     table, roles, cautions = written.table, written.table.roles, written.origin.cautions
     cautions.by_name = written.keys.by_name
-    if any(family.kind != "vol" for family in written.families):
-        par = any(key.instrument in ("", "swap", "ois") for family in written.families for key in family.keys.values())
+    vols = all(family.kind == "vol" for family in written.families)
+    par = any(key.instrument in ("", "swap", "ois") for family in written.families for key in family.keys.values())
+    if not vols:
         _examine_rates(table, written.origin, written.dates.order, par=par)
+    if written.origin.declared and not written.origin.options.instrument:
+        _doubt_the_subject(table, written.origin, vols=vols, par=par)
+    if written.origin.declared:
+        _doubt_the_date(written)
     keys = [c for role, c in roles.items() if role != "date"]
     several = "date" in roles and keys and len(table.rows) < 5000 and len(table.distinct(roles["date"])) > 1
     if several and len(np.unique(table.grid.codes[table.rows][:, keys], axis=0)) == len(table.rows):

@@ -12,15 +12,16 @@ from hwlib.readers.grids.blocks import Sheet
 from hwlib.readers.grids.containers import no_sheet
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import OPTIONS, OWN_COLUMNS
-from hwlib.readers.labels.context import Context, contexts, footer_facts, name_facts, sheet_facts
+from hwlib.readers.labels.context import Context, contexts, name_facts, sheet_facts
 from hwlib.readers.labels.dates import DateReader
 from hwlib.readers.labels.facts import Facts, refines
 from hwlib.readers.labels.lexicon import Lexicon, lexicon_of
 from hwlib.readers.options import Incomplete, Unreadable
 from hwlib.readers.records import cautions, units
+from hwlib.readers.records.changes import check_columns, check_labels
 from hwlib.readers.records.ledger import UNDATED, Ledger, Note, Origin, Remark
 from hwlib.readers.records.locating import Located, Locator
-from hwlib.readers.records.meaning import check_columns, check_labels
+from hwlib.readers.records.other_indices import TableRead
 from hwlib.readers.records.table import Written
 from hwlib.readers.sources import Source
 from hwlib.text import first_of, plural
@@ -52,7 +53,7 @@ class FileReader:
         self.source, self.rank, self.lexicon, self.ledger = source, rank, lexicon, ledger
         self.options, self.named = source.options, name_facts(source.name, lexicon)
         self.file = self.named.over(Facts(currency=(self.options.currency or "").upper()))
-        self.read: list[tuple[Origin, Located, set[Facts]]] = []
+        self.read: list[TableRead] = []
 
     def origin(self, grid: Grid | None, proposals: list[Proposal] | None = None) -> Origin:
         source = self.source
@@ -92,33 +93,7 @@ class FileReader:
         if loose := first_of([row + 1 for row in table.loose], 8):
             origin.notes.append(Note(f"Titles, comments or footers, which hold no quote: row {loose}.", routine=True))
         self.ledger.add(origin, written.records)
-        self.read.append((origin, table, written.keys.indices))
-
-    def doubt_other_indices(self) -> None:
-        """A label that names an index must be about some quote within its reach: its table, sheet or file."""
-        of_sheet: dict[str, set[Facts]] = {}
-        for origin, _, indices in self.read:
-            of_sheet.setdefault(origin.sheet, set()).update(indices)
-        of_file = set().union(*of_sheet.values())
-        for origin, table, indices in self.read:
-            if self.options.curve or self.options.float_tenor or origin.ore or not indices:
-                continue
-            lexicon, sheet = table.lexicon, of_sheet[origin.sheet]
-            headers = map(lexicon.facts, {table.corner, *table.headings})
-            labels = [
-                *(("header", facts, indices) for facts in headers if facts.curve or facts.currency),
-                *(("title", lexicon.facts(title), sheet) for title in table.titles),
-                *(("footer", footer_facts(footer, lexicon), sheet) for footer in table.footers),
-                ("sheet's name", sheet_facts(origin.sheet, lexicon), sheet),
-                ("name", self.named, of_file),
-            ]
-            confirmed = {lexicon.facts(text).rate for text in table.declaration.labels or () if origin.declared}
-            for what, named, within in labels:
-                if named.rate not in ("", *confirmed) and all(map(named.contradicts, within)):
-                    origin.warn(
-                        f"Its {what} says {named.rate}, but it is read as {min(indices).rate}. To confirm that, "
-                        f"declare it with {named.rate!r} among its labels."
-                    )
+        self.read.append(TableRead(origin, table, written.keys.indices))
 
     def _with_flags(self, declarations: Sequence[Declaration], grids: list[Grid]) -> list[Declaration]:
         """`--sheet` and `--vol-type` choose among the declared tables, or override them if there is no choice."""
@@ -167,7 +142,8 @@ class FileReader:
                 skipped = set(map(essence, table.titles)) & set(map(essence, declaration.skip))
                 if table in wanted and not skipped:
                     found.add(locator)
-                    check_columns(table)
+                    if not self.source.recognised:
+                        check_columns(table)
                     self._read_table(table, context)
                 if table in wanted or skipped or declaration.occurrence:
                     covered[table.rows] = covered[list(table.loose)] = True

@@ -15,6 +15,7 @@ from hwlib.arrays import Bools
 from hwlib.readers.declarations import Declaration, Proposal
 from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.keys import Key
+from hwlib.readers.labels.facts import Facts
 from hwlib.readers.options import ReadOptions
 
 UNDATED = 0
@@ -53,6 +54,7 @@ class Cautions:
     dated: list[tuple[str, dt.date, dt.date]] = field(default_factory=list)  # each holds between its two dates
     may_hold_fras: bool = False
     by_name: tuple[tuple[Key, Key], ...] = ()
+    mentions: tuple[tuple[str, Facts], ...] = ()  # the indices that are named in places that are not read
 
 
 @dataclass(eq=False)

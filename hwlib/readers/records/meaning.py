@@ -1,24 +1,19 @@
 """What each column of a located table means: by the flags, then its declaration, then what its labels state."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from hwlib.readers.cells import Kind, essence, kind_of, parse_number, shown
+from hwlib.readers.cells import Kind, kind_of, parse_number, shown
 from hwlib.readers.declarations import FIXED, Stated
 from hwlib.readers.grids.blocks import Sheet
-from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.keys import tenor_of
-from hwlib.readers.labels.context import Context, corner_facts, footer_facts, title_facts
-from hwlib.readers.labels.dates import find_date
-from hwlib.readers.labels.facts import Facts, in_order, refines
-from hwlib.readers.labels.lexicon import Lexicon, doubts
-from hwlib.readers.labels.vocabulary import meaning, plain, says, spaced
+from hwlib.readers.labels.context import Context
+from hwlib.readers.labels.facts import Facts, in_order
+from hwlib.readers.labels.lexicon import Lexicon
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.records.ledger import Note, Origin
 from hwlib.readers.records.locating import Located
 
-_SAME_ROLE = {"maturity": "tenor", "name": "tenor", "end": "tenor", "tenor_unit": "unit", "strike_offset": "strike"}
 _INSTRUMENTS = "deposit, fra, future, ois, swap, zero_rate, discount_factor, fixing, swaption, cap, floor"
 
 
@@ -67,85 +62,6 @@ def _overridden(facts: Facts, flags: Facts) -> Facts:
 def relabelling(said: Facts, told: Facts) -> list[Note]:
     text = f"It says {said.rate}, and is read as {told.rate}, as it is told to be."
     return [Note(text, warning=True)] if told.contradicts(said) else []
-
-
-def _claims(facts: Facts, terms: Mapping[str, str] | None = None) -> set[str]:
-    """A label's facts and tenors, as a message names them."""
-    named = facts.stated() | {role: term.upper() for role, term in (terms or {}).items()}
-    return {f"{name.replace('_', ' ')} {value}" for name, value in named.items()}
-
-
-def labels_of(table: Located) -> dict[str, set[str]]:
-    """What is claimed by the texts around a table that its declaration does not match as headers."""
-    lexicon, headers = table.lexicon, list(zip(table.headings, table.quoted, strict=True))
-    by_position = [text for text, quoted in headers if quoted.declared and isinstance(quoted.declared.sides[0], int)]
-    named = {essence(str(name)) for name in (*table.declaration.names, *table.headings)}
-    labels = [
-        *((text, corner_facts(text, lexicon)) for text in [table.corner] if essence(text) not in named),
-        *((text, title_facts(text, lexicon)) for text in (*table.titles, *by_position)),
-        *((text, footer_facts(text, lexicon)) for text in table.footers),
-    ]
-    found = {text: _claims(facts) for text, facts in labels}
-    for text in table.titles:  # that of a single series gives its tenor too
-        found[text] |= doubts(text) | _claims(Facts(), lexicon.terms(text) if table.declaration.tenor else None)
-    return {
-        text: claims for text, claims in found.items() if claims or (text in table.subtitles and not find_date(text))
-    }
-
-
-def check_labels(table: Located, context: Context, origin: Origin) -> None:
-    """A declaration that lists its `labels` stops if they come to say anything new. Another gets a warning."""
-    declaration, labels, lexicon = table.declaration, table.declaration.labels, table.lexicon
-    declared = [facts_of(keys, lexicon) for keys in (declaration, *declaration.values)]
-    if labels is None:
-        for name, other in in_order(context[:-1]).stated().items():
-            value = declared[0].stated().get(name, other)
-            if value != other and name not in Facts._fields[:4] and not refines(str(value), str(other)):
-                origin.warn(
-                    f"Its labels give the {name.replace('_', ' ')} as {other}, and it is read as declared, {value}. "
-                    "List them under labels to confirm that."
-                )
-        return
-    same = set(map(essence, labels))
-    changed = {text: claims for text, claims in labels_of(table).items() if essence(text) not in same}
-    if not changed:
-        return
-    known = {claim for facts in declared for claim in _claims(facts, declaration.cells)}
-    known |= {claim for text in labels for claim in _claims(lexicon.facts(text), lexicon.terms(text))}
-    known |= {f"unit {unit}" for unit in (declaration.rate_unit, declaration.vol_unit)}
-    confirmed = spaced(" ".join(labels)) + " ".join(declaration.warnings)
-    for text, claims in changed.items():
-        if new := claims - known - {word for word in doubts(text) if word in confirmed}:
-            was = f"; it said {', '.join(map(shown, labels[:4]))}" if labels else ""
-            raise Unreadable(
-                f"it now says {text[:100]!r}, which is not as declared ({', '.join(sorted(new))}){was}. "
-                "Correct the declaration, and its labels."
-            )
-        if not claims:
-            origin.warn(f"Its rows under the new title {shown(text)} are used. List it under labels, or under skip.")
-
-
-def check_columns(table: Located) -> None:
-    """Refuse a column that the declaration does not name, if it could change what the quotes mean."""
-    header, last = table.header, max(*table.value_columns, *table.roles.values(), 0)
-    roles = {"tenor", *(_SAME_ROLE.get(role, role) for role in table.roles)}
-    for c in sorted(set(table.others) - set(table.aside)):
-        kinds, role = table.kinds(c), meaning("role", plain(header[c]))
-        if c > last and header[c - 1] and not header[c] and Kind.NUMBER in kinds:
-            raise Unreadable(
-                f"row {table.rows[(kinds == Kind.NUMBER).argmax()] + 1} has a number in column "
-                f"{column_letters(c)}, which has no header. Is a decimal comma splitting a number?"
-            )
-        matters: object = role and _SAME_ROLE.get(role, role) not in roles
-        if header[c] and table.declaration.ignore is not None:
-            quotes = Kind.NUMBER in kinds and not says("not_a_value", header[c])
-            matters = role or quotes or any(table.lexicon.facts(text).rate for text in table.distinct(c)[:500])
-            table.notes.append(Note(f"The column {shown(header[c])} is not declared, and is not used."))
-        if matters and (kinds != Kind.EMPTY).any():
-            raise Unreadable(
-                f"it has a column {shown(header[c])} that its declaration does not name, and that could change "
-                "what the quotes are. Declare it, or list it under ignore."
-            )
 
 
 def date_sources(header: Facts, context: Context) -> dict[str, str]:

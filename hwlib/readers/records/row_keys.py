@@ -68,7 +68,7 @@ class KeyMaker:
             raise Unreadable("an FX spot needs its pair, such as EURUSD, in the curve column.")
         option = cells.get("expiry") or own.vol_type or own.option or facts.instrument == "vol"
         by_end = bool(self.fras_to) and own.instrument in ("", "fra") and facts.instrument in ("", "par", "swap", "fra")
-        return self._option(cells, facts) if option else self._rate(cells, facts, by_end), Facts(*facts[:3])
+        return self._option(cells, facts) if option else self._rate(cells, facts, by_end), facts.identity
 
     def _stated(self, cells: Mapping[str, str]) -> Facts:
         currency = re.sub(r"\W", "", cells.get("currency", "").upper())

@@ -82,6 +82,47 @@ def test_quotes_relabelled_as_another_rates_are_never_used_in_silence(market, la
     assert not is_silently_used(dataclasses.replace(torn, tables=tables), market)
 
 
+MATRIX = "{corner},2Y,10Y{beside}\n1Y,95,88\n5Y,91,81\n"
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        {"corner": "EUR {} normal vols in bp"},
+        {"corner": "Normal vols in bp vs {}"},
+        {"above": "Index tenor,{}\n"},
+        {"above": "Float leg: {}\n"},
+        {"above": "EUR IRS v{}\n"},
+        {"beside": ",,Euribor {}"},
+        {"below": "\nUnderlying: Euribor {}"},
+        {"below": "\nIndex,Euribor {}"},
+        {"below": "\nNote: all of them are Euribor {}"},
+    ],
+    ids=str,
+)
+def test_the_tenor_of_the_index_counts_wherever_a_matrix_states_it(label):
+    parts = {"above": "", "corner": "Normal vols in bp", "beside": "", "below": ""} | label
+    text = f"{{above}}{MATRIX}{{below}}".format(**parts)
+    sound, relabelled = sources_of([text.format("6M"), text.format("3M")])
+    declared = dataclasses.replace(relabelled, tables=read_quotes([sound]).declarations(sound.name))
+    silent = [is_silently_used(source, "EUR-EURIBOR-6M") for source in (sound, relabelled, declared)]
+    assert silent == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "silent"),
+    [("usd_term_sofr_swaps.csv", False), ("usd_long_term_sofr.csv", True), ("sofr_3m_6m.csv", False)],
+)
+def test_a_name_that_suggests_another_rate(name, silent):
+    assert is_silently_used(*sources_of([(name, "1Y,4.1%\n5Y,4%")]), "USD-SOFR") == silent
+
+
+def test_a_libor_fixing_among_overnight_swaps_is_left_out(read):
+    rows = "Ticker,Value\nGBP-ON,4.1%\nGBP-TN,4.2%\nGBP-OIS-6M,4%\nGBP-FIX-L6M,4.6%"
+    day = day_of(sources_of([rows]), "GBP-SONIA")
+    assert [(q.key.start, q.value) for q in day.quotes if not q.reason] == [("0D", 0.041), ("1D", 0.042), ("", 0.04)]
+
+
 def test_each_tenor_of_an_index_finds_its_own_market():
     keys = {"currency": "EUR", "calendar": "TARGET", "spot_lag": 2, "fixed_frequency": "1Y", "float_tenor": "3M"}
     keys |= {"fixed_day_count": "30/360", "float_day_count": "ACT/360", "discounting": "EUR-ESTR"}

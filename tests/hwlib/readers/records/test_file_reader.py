@@ -218,6 +218,11 @@ CHANGES = {
     "a title appears": (CLEAN, f"Swaps vs 3M\n{CLEAN}", "float tenor 3M"),
     "a section appears": (CLEAN, f"{CLEAN}SONIA\n30Y,4", "curve GBP-SONIA"),
     "the title's strike": (f"Strike: ATM\n{SURFACE}", f"Strike: 4%\n{SURFACE}", r"not as declared \(strike: 4\)"),
+    "a strike before its word": (f"ATM\n{SURFACE}", f"4% strike\n{SURFACE}", r"not as declared \(4% strike\)"),
+    "a delta": (f"ATM\n{SURFACE}", f"25 delta\n{SURFACE}", r"not as declared \(25 delta\)"),
+    "the title's axes": (f"Rows: expiry\n{SURFACE}", f"Rows: tenor\n{SURFACE}", r"not as declared \(expiry across\)"),
+    "the corner's axes": (SURFACE, SURFACE.replace("\n,", "\nTenor/Expiry,"), r"not as declared \(expiry across\)"),
+    "a column with no header": ("1Y,4.1\n5Y,4", "1Y,4.2,4.1\n5Y,4.1,4", "numbers in column 3"),
     "the title's subject": (SURFACE, f"Daily change\n{SURFACE}", r"not as declared \(daily change\)"),
     "government yields": (CLEAN, f"Treasury yields\n{CLEAN}", r"not as declared \(treasury\)"),
     "a section of forwards": (CLEAN, f"{CLEAN}\nForwards\n30Y,4", r"not as declared \(forwards\)"),
@@ -257,6 +262,54 @@ def test_a_change_that_matters_stops_the_run_and_is_named(name):
 )
 def test_a_change_that_does_not_matter(changed):
     assert values(tomorrow(TITLED, changed)) == RATES
+
+
+def warnings_of(day):
+    return " ".join(note.text for note in day.notes if note.warning)
+
+
+COMMENTED = "Tenor,Rate,Comment\n1Y,4.1,\n5Y,4,firm\n"
+NAMED = "Tenor,Name,Rate\n1Y,Swap 1Y,4.1\n5Y,Swap 5Y,4\n"
+DATED = "q_2026-03-18.csv"
+DOUBTS = {
+    "an index in an ignored column": (COMMENTED, f"{COMMENTED}7Y,3.6,vs Fed Funds", "It says 'vs Fed Funds'"),
+    "a bond among the swaps": (NAMED, f"{NAMED}7Y,Treasury 7Y,4.1", "It says 'Treasury 7Y'"),
+    "a stale title": ((DATED, CLEAN), (DATED, f"As of 2026-03-10\n{CLEAN}"), "Its title is now dated 2026-03-10"),
+}
+
+
+@pytest.mark.parametrize("name", DOUBTS)
+def test_a_change_that_may_matter_is_a_warning(name):
+    today, changed, words = DOUBTS[name]
+    assert warnings_of(tomorrow(today, today)) == ""
+    assert words in warnings_of(tomorrow(today, changed))
+
+
+def test_a_title_that_agrees_is_no_change():
+    assert warnings_of(tomorrow((DATED, CLEAN), (DATED, f"As of 2026-03-18\n{CLEAN}"))) == ""
+    assert values(tomorrow(SURFACE, SURFACE.replace("\n,", "\nExpiry/Tenor,"))) == VOLS
+
+
+@pytest.mark.parametrize(
+    ("title", "table", "keys"),
+    [
+        ("US Treasury yields", CLEAN, LIST),
+        ("SOFR forward rates", CLEAN, LIST),
+        ("SOFR swap spreads", CLEAN, LIST),
+        ("Midcurve vols", MATRIX, {"shape": "matrix", "columns": {"expiry": 1}} | NORMAL),
+        ("Columns: expiry", MATRIX, {"shape": "matrix", "columns": {"expiry": 1}} | NORMAL),
+    ],
+)
+def test_a_title_of_something_else_is_a_warning_until_it_is_among_the_labels(title, table, keys):
+    assert repr(title) in warnings_of(declared(f"{title}\n{table}", keys))
+    assert warnings_of(declared(f"{title}\n{table}", keys | {"labels": [title]})) == ""
+
+
+def test_the_column_flag_picks_another_column_or_says_that_there_is_none():
+    data, keys = "Tenor,LCH,CME\n1Y,4.1,4.2", {"columns": {"tenor": "Tenor", "value": "LCH"}} | PERCENT
+    chosen, mistyped = (declared(data, keys, column=column) for column in ("cme", "CMEE"))
+    assert (values(chosen), warnings_of(chosen)) == ({"1Y ois": 0.042}, "")
+    assert "No table has the column 'CMEE'" in warnings_of(mistyped)
 
 
 def test_rows_under_a_new_title_are_a_warning_until_it_is_declared():
