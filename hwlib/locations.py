@@ -29,12 +29,23 @@ def has_date_pattern(location: str) -> bool:
     return bool(_DATE_PATTERN.search(location))
 
 
+def spell_date(date: dt.date, form: str) -> str:
+    """`strftime`, with `%^b` for MAR, and `%-d` and `%-m` for no leading zero, on every system.
+
+    >>> spell_date(dt.date(2026, 3, 9), "%-d%^b%Y")
+    '9MAR2026'
+    """
+    for code, text in (("%^b", f"{date:%b}".upper()), ("%-d", str(date.day)), ("%-m", str(date.month))):
+        form = form.replace(code, text)
+    return date.strftime(form)
+
+
 def for_date(location: str, date: dt.date | None) -> str:
     """The location with `{date}` or `{date:%Y%m%d}` filled in; with no date, as a glob for every date."""
 
     def fill(match: re.Match[str]) -> str:
         form = match[1] or "%Y-%m-%d"
-        return date.strftime(form) if date else re.sub(r"(%.)+", "*", form)
+        return spell_date(date, form) if date else re.sub(r"(%[-^]?.)+", "*", form)
 
     return _DATE_PATTERN.sub(fill, location)
 

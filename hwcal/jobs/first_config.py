@@ -1,6 +1,5 @@
 """A config that declares a desk's files as they are recognised."""
 
-import contextlib
 import dataclasses
 import datetime as dt
 import os
@@ -9,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hwcal.jobs.date_patterns import date_pattern, looks_dated
 from hwlib.errors import InputError
-from hwlib.locations import for_date
+from hwlib.locations import for_date, has_date_pattern
 from hwlib.markets import Market, get_market, market_names
 from hwlib.readers import QuoteSet, ReadOptions, Selection, Source, open_sources, read_quotes
 from hwlib.readers.config_text import file_entry, for_any_day, toml_value
@@ -18,8 +18,7 @@ from hwlib.readers.days.problems import TO_COMPLETE, joined, problems_of, wantin
 from hwlib.readers.declarations import Proposal
 from hwlib.readers.labels.dates import DateReader, find_date
 
-_ORDERS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%d %m %y")
-_FORMATS = [order.replace(" ", mark) for order in (*_ORDERS, "%m %d %y") for mark in ("-", "", "_", ".", "/", " ")]
+_IF_DAILY = "If each day has its own file, put a pattern such as {date:%y%m%d} in its path."
 _HEAD = """\
 # Settings for hwcal. Paths count from this file's folder, and {date} in one is the day of the run.
 # Each table is read as it is declared here. A comment marks what was inferred: check it, and correct it if need be.
@@ -35,16 +34,6 @@ class FirstConfig:
     date: dt.date | None
     warnings: list[str]
     problems: str
-
-
-def date_pattern(name: str, dates: DateReader) -> str:
-    """A path with `{date}` in place of its date."""
-    with contextlib.suppress(InputError):
-        date = dates.read(find_date(os.path.basename(name)) or find_date(name) or "")
-        for form in sorted(_FORMATS, key=lambda form: (dates.order == "month-first") != form.startswith("%m")):
-            if len(spelt := date.strftime(form)) > 6:
-                name = name.replace(spelt, "{date}" if form == "%Y-%m-%d" else f"{{date:{form}}}")
-    return name
 
 
 def _last_days(quotes: QuoteSet, markets: Sequence[Market], date: dt.date | None) -> list[Selection | InputError]:
@@ -105,21 +94,26 @@ def first_config(
     markets = [get_market(name) for name in names] or quotes.markets
     days = _last_days(quotes, markets, date)
     errors = [day for day in days if isinstance(day, InputError)]
-    entries = []
+    entries, warnings = [], []
     for pattern, members in series.items():
         latest = max(members, key=lambda s: dates.read(find_date(s.name) or "") if len(members) > 1 else dt.date.min)
         proposals = wanting(quotes.proposals(latest.name), latest.name, problems_of(errors))
         path = pattern if "://" in pattern or os.path.isabs(pattern) else os.path.relpath(pattern, folder)
-        entries.append(file_entry(path, *_declared(latest, proposals, markets, date)))
+        entry = file_entry(path, *_declared(latest, proposals, markets, date))
+        if looks_dated(path) and not has_date_pattern(path):
+            warnings.append(f"{path} is read on every date. {_IF_DAILY}")
+            entry = f"# This one file is read on every date.\n# {_IF_DAILY}\n{entry}"
+        entries.append(entry)
     listed = f"markets = {toml_value([market.name for market in markets])}"
     if not markets:
         listed = f'# To complete: {", ".join(market_names())}.\nmarkets = ["?"]'
         errors.append(InputError("The files do not say which market they are for."))
     selections = [day for day in days if isinstance(day, Selection)]
+    warnings += [note.text for day in selections for note in day.notes if note.warning]
     return FirstConfig(
         "\n".join([f'{_HEAD}\n{listed}\nstore = "store"\n', *entries]),
         [market.name for market in markets],
         date or max(quotes.dates(), default=None),
-        list(dict.fromkeys(note.text for day in selections for note in day.notes if note.warning)),
+        list(dict.fromkeys(warnings)),
         str(joined(errors)).partition(TO_COMPLETE)[0],
     )

@@ -1,6 +1,8 @@
 import tomllib
 from pathlib import Path
 
+import pytest
+
 
 def test_init_overwrites_nothing(hwcal):
     Path("hwcal.toml").write_text("# mine")
@@ -66,3 +68,29 @@ def test_what_cannot_be_inferred_is_left_to_complete(hwcal):
     config = Path("hwcal.toml")
     config.write_text(config.read_text().replace('type = "?"', 'type = "normal"').replace('"?"', '"bp"'))
     assert "normal,,0.0026" in hwcal("check").out
+
+
+@pytest.mark.parametrize(
+    ("today", "next_day"),
+    [
+        ("r_31MAR2026.csv", "r_01APR2026.csv"),
+        ("r 31-MAR-26.csv", "r 01-APR-26.csv"),
+        ("r_3-31-2026.csv", "r_4-1-2026.csv"),
+        ("202603/r_20260331.csv", "202604/r_20260401.csv"),
+        ("2026/03/r_2026-03-31.csv", "2026/04/r_2026-04-01.csv"),
+    ],
+)
+def test_the_pattern_finds_the_next_days_file(hwcal, today, next_day):
+    for name, rates in ((today, RATES), (next_day, RATES.replace("4.1", "4.15"))):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(rates)
+    hwcal(f"init '{today}'")
+    assert "2026-04-01,USD,USD-SOFR,ois,,1Y,,,,,,0.0415" in hwcal("check --date 2026-04-01").out
+
+
+def test_a_name_that_may_be_dated_and_gives_no_pattern_is_a_warning(hwcal):
+    Path("r_260318.csv").write_text(RATES)
+    Path("vols.csv").write_text(VOLS)
+    (warning,) = hwcal("init r_260318.csv vols.csv").err.splitlines()
+    assert "r_260318.csv is read on every date" in warning
+    assert Path("hwcal.toml").read_text().count("# This one file is read on every date") == 1
