@@ -14,6 +14,7 @@ from hwlib.columns import Columns, digest
 from hwlib.errors import InputError
 from hwlib.markets import Market
 from hwlib.readers import Note, Selection
+from hwlib.readers.days.mids import OTHER_SIDE
 from hwlib.readers.days.preferences import IN_DISPUTE, NOT_ASKED_FOR
 from hwlib.readers.days.selection import Quote, sort_key
 from hwlib.readers.keys import OPTIONS, Key
@@ -51,9 +52,8 @@ def _with_fx(job: Job, inputs: Inputs, own: Selection) -> tuple[Selection, list[
                 why = f"the quotes of {partner.name} cannot be used"
                 notes.append(Note(f"There are no {pairs[0].key.curve} forwards, because {why}."))
                 continue
-            quotes += [
-                q for q in theirs if not q.reason and q.key.curve == partner.name and q.key.instrument not in OPTIONS
-            ]
+            needed = (q for q in theirs if q.reason in ("", OTHER_SIDE))
+            quotes += [q for q in needed if q.key.curve == partner.name and q.key.instrument not in OPTIONS]
             for spot in pairs:
                 spot.reason = "" if spot is pairs[0] else f"{pairs[0].key.curve} is used"
             currencies.append(partner.currency)

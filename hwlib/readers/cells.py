@@ -85,6 +85,20 @@ def parse_number(text: str) -> Number | None:
     return Number(value, scale, mark, bool(mark and not match[3] and _GROUPED.fullmatch(digits)))
 
 
+def two_sides(text: str) -> tuple[str, str] | None:
+    """The numbers in `4.10/4.12`. They must be close: the 12 of `4.10/12` is a broker's shorthand, and `3/6` a FRA."""
+    left, _, right = (part.strip() for part in text.partition("/"))
+    bid, ask = parse_number(left), parse_number(right)
+    if not (bid and ask) or bid.scale not in (0, ask.scale):
+        return None
+    gap, size = ask.value - bid.value, max(abs(bid.value), abs(ask.value))
+    decimals = {len(side.rstrip(" %bpsBPS").partition(bid.mark or ".")[2]) for side in (left, right)}
+    if len(decimals) > 1:
+        return (left, right) if 0 <= gap <= 0.2 * size else None
+    near_zero = bid.mark and abs(gap) <= 50 * 10.0 ** -decimals.pop()
+    return (left, right) if abs(gap) <= 0.2 * size or near_zero else None
+
+
 class Term(NamedTuple):
     """A tenor in its standard spelling, with the start that its spelling implies, and whether it is a FRA."""
 

@@ -12,7 +12,7 @@ from hwlib.readers.declarations import Declaration, Proposal, Values
 from hwlib.readers.labels.dates import without_dates
 
 _PLACE = ("sheet", "title", "occurrence", "occurrences", "header_row", "header_rows", "range")
-_FIRST = (*_PLACE, "shape", "columns", "across", "headers")
+_FIRST = (*_PLACE, "shape", "columns", "down", "across", "headers")
 _LAST = ("values", "ignore", "skip", "labels", "warnings")
 _ABOUT = {
     "labels": "What its titles said. A run stops if they come to say something else.",

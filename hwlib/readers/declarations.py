@@ -18,7 +18,7 @@ TimeUnit = Literal["years", "months", "weeks", "days", "year-fractions", "days/3
 ROLES = (
     *("value", "bid", "ask", "date", "tenor", "maturity", "expiry", "start", "end", "tenor_unit", "name", "key"),
     *("instrument", "currency", "curve", "float_tenor", "strike", "strike_offset", "shift", "quote_type", "unit"),
-    *("description", "forward"),
+    *("description", "forward", "year", "month"),
 )
 TERMS = frozenset({"tenor", "maturity", "expiry", "end", "name"})  # the roles that say what a row quotes
 FIXED = ("ore", "hwcal")  # shapes whose rows say everything, in decimals
@@ -150,6 +150,8 @@ class Declaration(Stated):
     across: Literal["tenor", "expiry", "strike", "strike_offset", "date"] | None = None
     headers: tuple[str, ...] | None = None
     values: tuple[Values, ...] = ()
+    down: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    two_way: Literal["cells", "rows"] | None = None
     ignore: tuple[Column, ...] | None = None
     fill_down: tuple[str, ...] = ()
     only: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -157,6 +159,7 @@ class Declaration(Stated):
     negate: tuple[str, ...] = ()
     short_rows: ShortRows | None = None
     fras_to: str | None = None
+    futures_by: Literal["start", "end"] | None = None
     over_atm: bool = False
     rate_unit: RateUnit | None = None
     vol_unit: VolUnit | None = None
@@ -176,7 +179,7 @@ class Declaration(Stated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for role in (*self.columns, *self.fill_down):
+        for role in (*self.columns, *self.down, *self.fill_down):
             if role not in ROLES and not re.fullmatch(r"description\d+", role):
                 raise _unknown(role, ROLES, "the roles of columns")
         if not all(0 < number <= (self.occurrences or 0) for number in self.occurrence):
@@ -191,19 +194,27 @@ class Declaration(Stated):
                 "A table needs its quotes in one way: as value (or bid and ask) under columns, as a list of values, "
                 'or across a shape of "matrix" or "history".'
             )
-        if self.axis in self.columns:
-            raise InputError(
-                f"The {self.axis} is declared both across and under columns. Give the column its own role."
-            )
+        if self.axis in self.roles:
+            raise InputError(f"The {self.axis} is declared both across and down. Give the column its own role.")
+        if taken := {*self.columns, *Values.SIDES, "year", "month"} & set(self.down):
+            raise InputError(f"The {min(taken)} cannot be listed under down: it is read from a column.")
+        date_parts = ["year" in self.columns, "month" in self.columns]
+        if any(date_parts) and not (all(date_parts) and {"date", "maturity"} & set(self.columns)):
+            raise InputError("A date in three columns needs year, month, and its day as date or maturity.")
+
+    @property
+    def roles(self) -> set[str]:
+        """What the rows say, in their cells or as they are listed `down`."""
+        return {*self.columns, *self.down}
 
     @property
     def axis(self) -> str | None:
         """What the headers of a matrix or a history are."""
         if self.across or self.listed_values or self.shape not in ("matrix", "history"):
             return self.across
-        if self.instrument in ("cap", "floor") and {"tenor", "maturity"} & set(self.columns):
+        if self.instrument in ("cap", "floor") and {"tenor", "maturity"} & self.roles:
             return "strike"
-        return "expiry" if self.shape == "matrix" and "tenor" in self.columns else "tenor"
+        return "expiry" if self.shape == "matrix" and "tenor" in self.roles else "tenor"
 
     @cached_property
     def names(self) -> Collection[Column]:
@@ -233,6 +244,7 @@ class Proposal:
     sheet: str
     titles: Sequence[str]
     wanted: tuple[str, ...] = ()
+    unitless: tuple[str, ...] = ()  # the keys for the axes of bare numbers, all of which --tenor-unit stands for
     passed_over: bool = False
 
     @cached_property
@@ -241,5 +253,8 @@ class Proposal:
 
     def refused(self, why: str, passed_over: bool = False) -> "Proposal":
         """The proposal, wanting the keys of the flags that a refusal names."""
-        wanted = dict.fromkeys([*self.wanted, *(key for key in options_asked_for(why) if key in _hints(Declaration))])
+        asked = [key for key in options_asked_for(why) if key in _hints(Declaration)]
+        if "tenor_unit" in asked and self.unitless:
+            asked = [*(key for key in asked if key != "tenor_unit"), *self.unitless]
+        wanted = dict.fromkeys([*self.wanted, *asked])
         return dataclasses.replace(self, wanted=tuple(wanted), passed_over=passed_over)

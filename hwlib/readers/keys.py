@@ -33,6 +33,15 @@ class Key(NamedTuple):
     shift: float | None = None
 
     @property
+    def kind(self) -> tuple[str, str]:
+        return self.curve, self.instrument
+
+    @property
+    def slice(self) -> tuple[float | None, float | None, str]:
+        """The strike and the type: what the vols of one matrix share."""
+        return self.strike_offset, self.strike, self.quote_type
+
+    @property
     def underlying(self) -> tuple[object, ...]:
         """All but the strike and how it is quoted: what the quotes of one smile share."""
         return self[:6]

@@ -3,8 +3,6 @@
 import datetime as dt
 from typing import NamedTuple
 
-import numpy as np
-
 from hwlib.arrays import Days
 from hwlib.dates.tenors import Tenor, add_months, as_days
 from hwlib.markets import Market
@@ -135,21 +133,45 @@ def _in_market(key: Key, market: Market) -> Match:
 
 
 def needs_a_day(key: Key) -> bool:
-    """Whether only a day can complete a key: a future coded as M6, or a par rate or a swaption listed by a date."""
+    """Whether only a day can complete a key: a future coded as M6, or a par rate or a swaption listed by dates."""
     if key.instrument in FUTURES:
         return key.start[:1].isalpha()
     if key.instrument == "swaption":
         return "-" in key.start
-    return key.instrument in ("", "deposit", "ois", "swap") and "-" in key.tenor
+    return key.instrument in ("", "deposit", "fra", "ois", "swap", "basis") and "-" in key.start + key.tenor
 
 
-def _tenor_between(start: dt.date | Days, end: np.datetime64) -> str:
+def _tenor_between(start: dt.date | Days, end: Days) -> str:
     """Whole months or weeks, or an empty text. An end is rolled by a few days either way, and may be a payment date."""
     days = int((end - as_days(start)).astype(int))
     months = round(days / 30.4375)
     if 0 < months <= 1200 and -4 <= (end - add_months(start, months)).astype(int) <= 7:
         return str(Tenor(months=months))
     return f"{days // 7}W" if 7 <= days < 28 and days % 7 <= 4 else ""
+
+
+def _by_tenors(key: Key, market: Market, date: dt.date) -> Key:
+    """A par rate's key, with tenors for the dates of its start and its end."""
+    lags = [market.calendar.add_business_days(date, lag) for lag in range(market.spot_lag + 2)]
+    spot, start = lags[market.spot_lag], ""
+    first = as_days(key.start) if "-" in key.start else spot
+    if first < spot and first in lags:
+        start = f"{lags.index(first)}D"
+    elif first != spot and not (start := _tenor_between(spot, first)):
+        raise Unreadable(f"the start {key.start} is no whole number of weeks or months after spot on {date}.")
+    if key.instrument == "fra" and first <= spot:
+        start = "0M"
+    if "-" not in key.tenor:
+        return key._replace(start=start or f"{market.spot_lag}D")
+    end = as_days(key.tenor)
+    if end in lags[1:]:  # ON, TN and SN
+        return key._replace(start=f"{lags[1:].index(end)}D", tenor="1D")
+    if tenor := _tenor_between(first, end):
+        return key._replace(start=start, tenor=tenor)
+    raise Unreadable(
+        f"the maturity {key.tenor} is no whole number of weeks or months from {key.start or f'spot on {date}'}. A par "
+        "rate needs its tenor; if these are not par rates, give --instrument zero_rate or discount_factor."
+    )
 
 
 def _on_day(key: Key, market: Market | None, date: dt.date | None) -> Key:
@@ -159,21 +181,12 @@ def _on_day(key: Key, market: Market | None, date: dt.date | None) -> Key:
         year = earliest + (int(key.start[1]) - earliest) % 10
         return key._replace(start=f"{year}-{MONTH_CODES.index(key.start[0]) + 1:02d}")
     if key.instrument == "swaption":
-        if not (expiry := date and _tenor_between(date, np.datetime64(key.start))):
+        if not (expiry := date and _tenor_between(date, as_days(key.start))):
             raise Unreadable(f"the expiry {key.start} is no whole number of weeks or months from {date or '--date'}.")
         return key._replace(start=expiry)
     if not (market and date):
         raise Unreadable("its par rates have maturity dates, which give their tenors only with --date and --market.")
-    end = np.datetime64(key.tenor)
-    for lag in range(market.spot_lag + 1):  # ON, TN and SN
-        if end == market.calendar.add_business_days(date, lag + 1):
-            return key._replace(start=f"{lag}D", tenor="1D")
-    if tenor := _tenor_between(market.calendar.add_business_days(date, market.spot_lag), end):
-        return key._replace(tenor=tenor)
-    raise Unreadable(
-        f"the maturity {key.tenor} is no whole number of weeks or months from spot on {date}. A par rate needs its "
-        "tenor; if these are not par rates, give --instrument zero_rate or discount_factor."
-    )
+    return _by_tenors(key, market, date)
 
 
 def match(key: Key, market: Market | None, date: dt.date | None) -> Match | str | None:

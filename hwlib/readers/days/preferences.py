@@ -106,7 +106,7 @@ def choose(quotes: list[Quote], market: Market | None, *, smiles: bool, excluded
     if market:
         _prefer_direct(rates)
     for what in ("vols", "cap vols"):
-        if excluded or not all(q.key[6:9] == _PLAIN and not (q.stand_in or q.origin.ore) for q in kinds[what]):
+        if excluded or not all(q.key.slice == _PLAIN and not (q.stand_in or q.origin.ore) for q in kinds[what]):
             if market:
                 _prefer_own(kinds[what], market.name)
             notes += _prefer_vol_type(kinds[what], what)

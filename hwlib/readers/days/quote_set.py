@@ -16,6 +16,7 @@ from hwlib.errors import InputError, MissingInput
 from hwlib.markets import Market
 from hwlib.readers.config_text import for_any_day
 from hwlib.readers.days import matching, preferences, screening
+from hwlib.readers.days.mids import take_mids
 from hwlib.readers.days.problems import Problem, listed, refusal
 from hwlib.readers.days.selection import Quote, Selection, grouped
 from hwlib.readers.days.warnings import warnings
@@ -148,7 +149,7 @@ class QuoteSet:
             found, dated = [], self._concerned(market) & (self._days != UNDATED)
             for numbers in alike.values():
                 if (own := dated & np.isin(self._records["origin"], numbers)).any():
-                    kinds = {key[1:3] for key in self._keys_of(own) if key.tenor}
+                    kinds = {key.kind for key in self._keys_of(own) if key.tenor}
                     found.append(_Series(self._origins[numbers[0]].file, kinds, np.unique(self._days[own])))
             self._cache["series", market] = found
         return self._cache["series", market]  # type: ignore[no-any-return]
@@ -159,7 +160,7 @@ class QuoteSet:
         lacking = [series for series in self._series(market) if day not in series.days]
         if not lacking or not date:
             return
-        today = {self._keys[number][1:3] for number in self._serving(date)["key"].tolist()}
+        today = {self._keys[number].kind for number in self._serving(date)["key"].tolist()}
         whose = f"{market.name} " if market else ""
         lines = [
             f"No file named like {series.file} has {whose}quotes for {date}. Such files have "
@@ -247,9 +248,11 @@ class QuoteSet:
         if market and date and "fixing" in (kinds := {q.key.instrument for q in quotes}):
             since, today = str(date - dt.timedelta(105 if "overnight_future" in kinds else 0)), str(date)
             quotes = [q for q in quotes if q.key.instrument != "fixing" or since <= q.key.tenor < today]
+        unpaired = take_mids(quotes)
         notes += preferences.choose(quotes, market, smiles=smiles, excluded=frozenset(excluded))
         slips, doubts = screening.screen(quotes, market.currency if market else "")
-        if problems := problems + [Problem(q.origin, q.place, text, declarable=False) for q, text in slips]:
+        problems += [Problem(q.origin, q.place, text, declarable=False) for q, text in unpaired + slips]
+        if problems:
             raise refusal(problems)
         tables = grouped((q.origin, q) for q in quotes if not q.reason)
         notes[:0] = [note._replace(text=f"{origin.place()}: {note.text}") for origin in tables for note in origin.notes]

@@ -3,6 +3,7 @@
 import itertools
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from hwlib.readers.cells import years
@@ -68,7 +69,8 @@ def _settle_duplicates(quotes: list[Quote]) -> tuple[list[Problem], list[Note]]:
                 clash = f"{other.key.label} is {other.value:.10g} here and {group[0].value:.10g} at {group[0].place}"
                 cure = "Remove one, or give --duplicates first or --duplicates last."
                 if other.origin.file == group[0].origin.file and not other.origin.ore:
-                    cure += " Or declare which tables to read, or the rows to keep under only."
+                    cure += " Or declare which tables to read, or the rows to keep under only"
+                    cure += '; or, of bids and asks, two_way = "rows".'
                 problems.append((other, f"{clash}. {cure}"))
         for quote in group:
             if quote is not (keep := kept or group[0]):
@@ -149,25 +151,44 @@ def _slipped_rates(quotes: list[Quote]) -> Iterator[Problem]:
                 yield quote, f"{found} {'Correct it, or write N/A.' if lost else 'Is a decimal point misplaced?'}"
 
 
+def _neighbours(points: Iterable[tuple[object, float, Quote]]) -> defaultdict[int, list[float]]:
+    """For each quote, by its `id`, the values next to it. Each point is a line, a place on that, and a quote."""
+    near = defaultdict(list)
+    for line in grouped((name, (place, quote)) for name, place, quote in points).values():
+        for (_, a), (_, b) in itertools.pairwise(sorted(line, key=lambda point: point[0])):
+            near[id(a)].append(b.value)
+            near[id(b)].append(a.value)
+    return near
+
+
+def _in_its_matrix(vols: list[Quote]) -> Iterator[tuple[object, float, Quote]]:
+    for quote in vols:
+        key = quote.key
+        yield ("down", key.instrument, key.slice, key.tenor), years(key.start or "0D"), quote
+        yield ("across", key.instrument, key.slice, key.start), years(key.tenor), quote
+
+
+def _in_its_smile(vols: list[Quote]) -> Iterator[tuple[object, float, Quote]]:
+    for quote in vols:
+        key = quote.key
+        if key.instrument in CAPS:
+            yield (key.underlying, key.quote_type, key.strike is None), key.strike or key.strike_offset or 0.0, quote
+
+
 def _slipped_vols(quotes: list[Quote]) -> Iterator[Problem]:
-    slices = grouped(((q.key.instrument, q.key[6:9]), q) for q in quotes) if _spread_out(quotes) else {}
-    for group in filter(_spread_out, slices.values()):
-        if group[0].key.quote_type.endswith("premium"):
-            continue
-        normal, near = group[0].key.quote_type == "normal", {id(q): list[float]() for q in group}
-        for along, across in (("start", "tenor"), ("tenor", "start")):
-            ordered = sorted(group, key=lambda q: (getattr(q.key, across), years(getattr(q.key, along) or "0D")))
-            for a, b in itertools.pairwise(ordered):
-                if getattr(a.key, across) == getattr(b.key, across):
-                    near[id(a)].append(b.value)
-                    near[id(b)].append(a.value)
-        for quote in group:
-            # A lognormal vol soars, rightly, where the forward nears zero.
-            level = _tenfold(quote.value, near[id(quote)], agree=1.6 if normal else 1.25, least=5 if normal else 8)
-            if level and (normal or level < 0.6):
-                scale, unit = (1e4, " bp") if normal else (100, "%")
-                found = f"{quote.key.label} is {quote.value * scale:,.1f}{unit}, and its neighbours are near"
-                yield quote, f"{found} {level * scale:.1f}{unit}. Is a decimal point misplaced?"
+    """A cap has only two neighbours at its own strike, so those at the next strikes are asked too."""
+    vols = [q for q in quotes if not q.key.quote_type.endswith("premium")] if _spread_out(quotes) else []
+    in_matrix, in_smile = _neighbours(_in_its_matrix(vols)), _neighbours(_in_its_smile(vols))
+    for quote in vols:
+        normal, own, beside = quote.key.quote_type == "normal", in_matrix[id(quote)], in_smile[id(quote)]
+        agree, least = (1.6, 5) if normal else (1.25, 8)
+        level = _tenfold(quote.value, own, agree=agree, least=least)
+        if beside and not level:
+            level = _tenfold(quote.value, own + beside, agree=agree, least=least)
+        if level and (normal or level < 0.6):  # a lognormal vol soars, rightly, where the forward nears zero
+            scale, unit = (1e4, " bp") if normal else (100, "%")
+            found = f"{quote.key.label} is {quote.value * scale:,.1f}{unit}, and its neighbours are near"
+            yield quote, f"{found} {level * scale:.1f}{unit}. Is a decimal point misplaced?"
 
 
 def _find_slips(quotes: list[Quote], currency: str) -> tuple[list[Problem], list[Note]]:

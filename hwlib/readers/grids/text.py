@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib.readers.cells import UNIT, Kind, kind_of, read_cell
+from hwlib.readers.cells import UNIT, Kind, kind_of, read_cell, two_sides
 from hwlib.readers.grids.grid import Grid, check_shape
 from hwlib.readers.labels.ore import ORE_KEY
 from hwlib.readers.options import Incomplete, Ragged, ReadOptions, ShortRows, Unreadable
@@ -62,8 +62,12 @@ def _words(line: str) -> list[str]:
     return [word.replace("\0", " ").strip('"') for word in _JOINED.sub("\0", line).split()]
 
 
+def _is_two_way(cell: str) -> bool:
+    return "/" in cell and ("," in cell or "." in cell) and two_sides(cell) is not None
+
+
 def _holds_a_quote(cells: list[str]) -> bool:
-    kinds = [read_cell(cell)[1] for cell in cells[:40]]
+    kinds = [Kind.NUMBER if _is_two_way(cell) else read_cell(cell)[1] for cell in cells[:40]]
     return kinds.count(Kind.NUMBER) > (0 if Kind.TENOR in kinds or Kind.DATE in kinds else 1)
 
 

@@ -1,5 +1,6 @@
 """A table's columns: what each holds, and the role that its header or its content gives it."""
 
+import dataclasses
 import re
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from hwlib.readers.cells import TENOR, UNIT, Kind, kind_of, parse_number, parse_term, shown
 from hwlib.readers.grids.blocks import Block
+from hwlib.readers.grids.derived import with_whole_dates
 from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.labels.context import Context
 from hwlib.readers.labels.dates import is_date
@@ -58,6 +60,18 @@ def are_pairs(texts: list[str]) -> bool:
     return 2 * sum(map(is_pair, texts[:200])) > len(texts[:200])
 
 
+def _with_whole_dates(block: Block) -> tuple[Block, dict[str, int]]:
+    """If its only dates are split over three columns, the block with them under the day, and the other two."""
+    parts = {meaning("date_part", block.header[c]): c for c in block.span}
+    if not {"year", "month", "day"} <= set(parts) or any(Kind.DATE in block.kinds(c) for c in block.span):
+        return block, {}
+    grid = with_whole_dates(block.grid, block.rows, parts["year"], parts["month"], parts["day"])
+    joined = dataclasses.replace(block, grid=grid)
+    if Kind.DATE not in joined.kinds(parts["day"]):
+        return block, {}
+    return joined, {"year": parts["year"], "month": parts["month"]}
+
+
 class Table:
     """A block under examination, which comes to have the `shape`, `roles` and `picks` of its layout.
 
@@ -67,17 +81,19 @@ class Table:
 
     def __init__(self, block: Block, context: Context, options: ReadOptions, lexicon: Lexicon, file: str = "") -> None:
         self.file, self.doubt = file.lower(), ""  # the file's name, and a warning that holds only for par rates
+        block, self.date_parts = _with_whole_dates(block)
         self.block, self.context, self.options, self.lexicon = block, context, options, lexicon
         self.grid, self.header, self.titles, self.around = block.grid, block.header, block.titles, context.facts()
         self.shape, self.roles, self.picks = Layout("list", {}, [])
         self.keys, self.inferred, self.axes = dict[str, Any](), dict[str, str](), dict[str, str]()
         self.warnings: list[str] = []
+        self.unitless: tuple[str, ...] = ()
         self.sample = self.grid.codes[block.rows[:: max(len(block.rows) // 2000, 1)]]
         self.kind: dict[int, Kind] = {}
         for c in block.span:
             counts = np.bincount(block.kinds(c), minlength=len(Kind))
             counts[Kind.EMPTY] = counts[Kind.MISSING] = 0
-            if counts.any() or self.header[c]:
+            if (counts.any() or self.header[c]) and c not in self.date_parts.values():
                 self.kind[c] = Kind(int(counts.argmax()))
         self.dated = [c for c in self.kind if self._holds_dates(c)]
         if len(self.kind) > 2 and self._numbers_the_rows(*list(self.kind)[:2]):

@@ -8,15 +8,17 @@ import numpy as np
 
 from hwlib.readers.cells import Kind, shown
 from hwlib.readers.declarations import FIXED, Proposal
+from hwlib.readers.grids.derived import with_mids
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.labels.context import contexts, sheet_facts
 from hwlib.readers.labels.dates import DateReader, without_dates
 from hwlib.readers.labels.facts import Facts
+from hwlib.readers.labels.vocabulary import says
 from hwlib.readers.options import Incomplete, Unreadable
 from hwlib.readers.recognition import evidence, proposals
 from hwlib.readers.recognition.columns import Table
 from hwlib.readers.recognition.errors import Contradiction, NotQuotes, OtherSubject
-from hwlib.readers.recognition.headers import block_of_names, find_blocks
+from hwlib.readers.recognition.headers import block_of_names, column_of_numbers, find_blocks
 from hwlib.readers.recognition.units import Guesses, value_units
 from hwlib.readers.records.changes import check_columns
 from hwlib.readers.records.file_reader import FileReader
@@ -93,6 +95,18 @@ class Recogniser:
         found = zip(blocks, contexts(blocks, file, self.lexicon), strict=True)
         return [Table(block, context, self.options, self.lexicon, self.name) for block, context in found]
 
+    def _as_quoted(self, grid: Grid) -> tuple[Grid, list[Table]]:
+        """A sheet and its tables. Where no number can be a quote, cells such as `4.10/4.12` are."""
+        tables = self._tables(grid)
+        headers = (table.header[c] for table in tables for c in table.of_kind(Kind.NUMBER))
+        if all(says("not_a_value", header) for header in headers):
+            mids = with_mids(grid, self.options.decimal_mark)
+            if mids is not grid and (two_way := self._tables(mids)):
+                for table in two_way:
+                    table.infer("two_way", "cells", "Each cell is read as a bid and an ask, and their mid is used.")
+                return mids, two_way
+        return grid, tables
+
     def _date_order(self, grid: Grid, titled: list[str]) -> str | None:
         """From all the dates of a sheet and its labels. Where only the file's name has one, from the other files'."""
         spelt = [grid.texts[i] for i in np.flatnonzero((grid.kinds == Kind.DATE) | (grid.values > 1e6))] + titled
@@ -126,13 +140,15 @@ class Recogniser:
         self._record(written, proposal, guesses)
         return Precedent(located[0], guesses, proposal)
 
-    def _refuses_unknown_names(self) -> bool:
-        """A list of names that hold no tenor, with a number for each, needs `codes`."""
+    def _refuses_unnamed_rows(self) -> bool:
+        """Numbers beside names that hold no tenor need `codes`, and numbers alone need their tenors listed."""
         for grid in self.grids:
-            if (block := block_of_names(grid, self.lexicon)) is not None:
+            named = block_of_names(grid, self.lexicon)
+            if block := named or column_of_numbers(grid):
                 (context,) = contexts([block], self.reader.file, self.lexicon)
                 self.proposals.append(proposals.sketch(Table(block, context, self.options, self.lexicon)))
-                error = Unreadable(f"{_NO_TENOR} If its rows are named by a vendor's codes, declare what those mean.")
+                advice = "If its rows are named by a vendor's codes, declare what those mean."
+                error = Unreadable(f"{_NO_TENOR} {advice}" if named else _NO_TENOR)
                 self.reader.refuse(self.reader.origin(grid, self.proposals), error, self.reader.file)
                 return True
         return False
@@ -141,8 +157,7 @@ class Recogniser:
         if self._follows_precedent():
             return
         refused: list[tuple[Table, Unreadable, int]] = []
-        for grid in self.grids:
-            tables = self._tables(grid)
+        for grid, tables in map(self._as_quoted, self.grids):
             order = self._date_order(grid, [table.around.date for table in tables])
             if not tables:
                 self.reader.pass_over(grid, "".join(grid.notes) or "It holds no table of quotes.")
@@ -154,7 +169,7 @@ class Recogniser:
                         self.precedents[self.series] = precedent
                 except Unreadable as error:
                     refused.append((table, error, len(self.proposals) - 1))
-        if not self.proposals and not self._refuses_unknown_names():
+        if not self.proposals and not self._refuses_unnamed_rows():
             lines = (grid.line(row, grid.columns) for grid in self.grids for row in range(min(len(grid.codes), 50)))
             raise Incomplete(f"{_NO_TENOR} It starts with {shown(next(filter(None, lines), ''))}.")
         others = bool(self.reader.read) or not all(isinstance(error, NotQuotes) for _, error, _ in refused)

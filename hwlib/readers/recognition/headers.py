@@ -132,8 +132,10 @@ class _Scanner(Sheet):
         self.headers[row], self.fresh = height, True
 
     def blocks(self) -> list[Block]:
+        if not len(self.quotes):
+            return []
         among_quotes = False
-        for row in self.candidates() if len(self.quotes) else ():
+        for row in self.candidates():
             if self.quoted[row]:
                 header = not among_quotes and self._is_numbered_header(row)
             elif not (header := self._is_header(row, among_quotes)):
@@ -147,7 +149,7 @@ class _Scanner(Sheet):
         titles = {top: self.titles_above(top, floor) for top, floor in zip(tops[1:], self.headers, strict=False)}
         for (row, height), top, stop in zip(self.headers.items(), tops, [*tops[1:], len(self.lines)], strict=True):
             rows = np.arange(row + 1, min([stop, *titles.get(stop, ())]))
-            rows = rows[self.cells[rows] > 0] if len(self.quotes) else rows[:0]
+            rows = rows[self.cells[rows] > 0]
             found += Block(self.grid, self.span, row, height, rows, titles.get(top, ())).split(self.lines[rows], self)
         return found
 
@@ -200,6 +202,12 @@ def find_blocks(grid: Grid, lexicon: Lexicon) -> list[Block]:
     if len(blocks) == 1 and blocks[0].header_row >= 0:
         return _side_by_side(grid, _repeats(blocks[0]), lexicon) or blocks
     return blocks
+
+
+def column_of_numbers(grid: Grid) -> Block | None:
+    """In a sheet of one column, the numbers, if there are several."""
+    rows = np.flatnonzero(grid.kinds[grid.codes[:, 0]] == Kind.NUMBER)
+    return Block(grid, grid.columns, -1, 1, rows) if len(grid.columns) == 1 and len(rows) > 2 else None
 
 
 def block_of_names(grid: Grid, lexicon: Lexicon) -> Block | None:

@@ -90,10 +90,17 @@ def value_picks(table: Table, roles: dict[str, int]) -> list[Pick]:
     free = [c for c in table.free if c not in roles.values()]
     numeric = [c for c in table.numeric if c in free] or [c for c in free if says("value", table.header[c])]
     facts = {c: table.facts(c) for c in numeric}
-    if "expiry" in roles:
-        facts |= {c: table.lexicon.facts(f"offset {table.header[c]}") for c in numeric if parse_number(table.header[c])}
+    candidates = _candidates(table, numeric)
+    struck = [c for c in candidates if parse_number(table.header[c])]
+    if "expiry" in roles and len(struck) > 1:
+        raise Unreadable(
+            "the numbers across it are not the strikes of swaptions with an expiry and a tenor. If they are those of "
+            "caps, give --instrument cap."
+        )
+    if "expiry" in roles and struck:
+        facts[struck[0]] = table.lexicon.facts(f"offset {table.header[struck[0]]}")
     groups: dict[object, list[int]] = {}
-    for c in _candidates(table, numeric):
+    for c in candidates:
         groups.setdefault((facts[c].rate, facts[c].date, facts[c].offset, facts[c].vol_type), []).append(c)
     if not groups:
         raise Unreadable("the table has no column of numbers.")

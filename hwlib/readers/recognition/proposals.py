@@ -53,6 +53,11 @@ def _references(table: Table) -> dict[int, Column]:
     return {c: (counts[essence(name)] == 1 and without_dates(name).strip()) or c + 1 for c, name in enumerate(header)}
 
 
+def _roles(table: Table) -> dict[str, int]:
+    """The roles, with the year and the month of a date that has one."""
+    return table.roles | (table.date_parts if {"date", "maturity"} & set(table.roles) else {})
+
+
 def _proposal(table: Table, keys: dict[str, Any], wanted: tuple[str, ...] = ()) -> Proposal:
     """A proposal of these keys, and of those that find the table on any day or pin it in this file."""
     block, whole = table.block, table.block.span == table.grid.columns
@@ -61,7 +66,7 @@ def _proposal(table: Table, keys: dict[str, Any], wanted: tuple[str, ...] = ()) 
     position = {"header_row": block.header_row + 1, "range": f"{left}{top + 1}:{right}{block.rows[-1] + 1}"}
     sheet, span = without_dates(table.grid.name) or None, None if whole else f"{left}:{right}"
     declaration = Declaration(sheet=sheet, header_rows=block.height, range=span, **keys)
-    return Proposal(declaration, position, table.inferred, table.grid.name, table.titles, wanted)
+    return Proposal(declaration, position, table.inferred, table.grid.name, table.titles, wanted, table.unitless)
 
 
 def _pick_keys(table: Table, pick: Pick) -> dict[str, Any]:
@@ -101,7 +106,7 @@ def _across(table: Table) -> str | None:
 def _quote_keys(table: Table, names: dict[int, Column]) -> dict[str, Any]:
     """Where the quotes are, in the shortest of the three ways, and what they are."""
     each = [_pick_keys(table, pick) for pick in table.picks]
-    columns = {role: names[c] for role, c in table.roles.items()}
+    columns = {role: names[c] for role, c in _roles(table).items()}
     common = {key: value for key, value in each[0].items() if all(keys.get(key) == value for keys in each)}
     own, spelt = [{k: v for k, v in keys.items() if k not in common} for keys in each], dict(table.picks[0].cells)
     if (axis := _across(table)) and all(keys.keys() <= spelt.keys() for keys in own):
@@ -127,7 +132,7 @@ def _note_sides(table: Table) -> None:
 def declare(table: Table) -> Proposal:
     """The declaration of a layout, but for what only the numbers can settle."""
     names = _references(table)
-    used = {*table.roles.values(), *(c for pick in table.picks for c in pick.columns)}
+    used = {*_roles(table).values(), *(c for pick in table.picks for c in pick.columns)}
     others = [c for c in table.block.span if c not in used and (table.header[c] or c in table.kind)]
     if table.shape == "list" and table.block.header_row >= 0:  # there a number with no header is left to be refused
         others = [c for c in others if table.header[c]]
@@ -157,7 +162,7 @@ def _states_a_unit(table: Table) -> bool:
 def sketch(table: Table) -> Proposal:
     """As much of a declaration as is known of a table that is not recognised."""
     names = _references(table)
-    columns = {role: names[c] for role, c in table.roles.items()}
+    columns = {role: names[c] for role, c in _roles(table).items()}
     across = [name for name in table.header if kind_of(name) == Kind.TENOR or parse_number(name)]
     wanted = () if _states_a_unit(table) else ("unit",)
     if len(across) > 1:
@@ -180,8 +185,12 @@ def sketch(table: Table) -> Proposal:
     elif "date" in columns and len(table.numeric) > 1 and not table.of_kind(Kind.TEXT):
         keys = {"columns": columns, "values": [{"value": names[c], "tenor": "?"} for c in table.numeric]}
         table.inferred = {"values": "To complete: each column's tenor, and its expiry if it is a swaption's."}
+    elif len(table.kind) == 1:
+        keys["down"] = {"tenor": ["?"] * min(len(table.block.rows), 60)}
+        table.inferred = {"down": "To complete: each row's tenor."}
     else:
         keys["columns"]["tenor"] = "?"
+        table.inferred["columns"] += " If none holds the tenors, list them under down."
     return _proposal(table, keys, wanted)
 
 

@@ -52,6 +52,8 @@ def time_units(table: Table) -> None:
             unit, reason = "years", f"Its {role} has no unit, and only years fit."
         if unit:
             table.infer(f"{role}_unit", "year-fractions" if unit == "years" and fractions else unit, reason)
+        else:
+            table.unitless += (f"{role}_unit",)
 
 
 def strike_units(table: Table) -> None:
@@ -147,8 +149,10 @@ def value_units(written: Written) -> Guesses:
     """What the numbers themselves have to settle."""
     found: Guesses = {}
     declaration, options = written.table.declaration, written.origin.options
+    if declaration.shape in FIXED:
+        return found
     several = len({family.vol_type for family in written.families if family.kind == "vol"}) > 1
-    for family in written.families if declaration.shape not in FIXED else ():
+    for family in written.families:
         if family.kind == "vol":
             found |= _vol_units(family, family.stated_unit(declaration), options.vol_unit, several)
         elif family.holds_rates:

@@ -42,7 +42,8 @@ def _days_a_year(numbers: Mapping[str, float]) -> int | None:
 class BareTenors:
     """Spells one axis's bare numbers in its unit. Years that are not all whole months are year fractions."""
 
-    def __init__(self, texts: Iterable[str], unit: str) -> None:
+    def __init__(self, texts: Iterable[str], unit: str, role: str) -> None:
+        self._role = role
         self._numbers, self._unit = bare_numbers(texts), unit[:1].upper()
         if unit == "days/360":
             self._numbers = {text: round(value * 360) for text, value in self._numbers.items()}
@@ -81,7 +82,9 @@ class BareTenors:
                 )
             return f"{value:.0f}{self._unit}"
         if not self._unit and value * 4 % 1 == 0:
-            raise Unreadable("the tenor has no unit. Give --tenor-unit years or months, or write it as 5Y or 5M.")
+            raise Unreadable(
+                f"the {self._role} has no unit. Give --tenor-unit years or months, or declare {self._role}_unit."
+            )
         if self._unit == "Y" and (weeks := round(value * 52)) in (1, 2, 3) and abs(value - weeks / 52) < 0.0025:
             return f"{weeks}W"
         months = value * (12 if self._unit == "Y" else 1)

@@ -10,6 +10,7 @@ from hwlib.readers.cells import essence, shown
 from hwlib.readers.declarations import FIXED, Declaration, Proposal
 from hwlib.readers.grids.blocks import Sheet
 from hwlib.readers.grids.containers import no_sheet
+from hwlib.readers.grids.derived import with_mids
 from hwlib.readers.grids.grid import Grid
 from hwlib.readers.keys import OPTIONS, OWN_COLUMNS
 from hwlib.readers.labels.context import Context, contexts, name_facts, sheet_facts
@@ -83,8 +84,9 @@ class FileReader:
         origin.notes += [Note(text, warning=True) for text in declaration.warnings] + table.notes + written.keys.notes
         if any(family.kind == "vol" and not family.vol_type for family in written.families):
             raise Unreadable("nothing says what type its vols are. Declare vol_type, or give --vol-type.")
-        for family in written.families if declaration.over_atm else ():  # ORE's caps are never spreads
-            units.add_the_money(family, ("swaption",) if origin.ore else OPTIONS)
+        if declaration.over_atm:
+            for family in written.families:  # ORE's caps are never spreads
+                units.add_the_money(family, ("swaption",) if origin.ore else OPTIONS)
         if declaration.shape not in FIXED:
             cautions.examine(written)
             for family in written.families:
@@ -111,6 +113,8 @@ class FileReader:
     def _locator(self, grid: Grid, declaration: Declaration) -> Locator:
         """`--column` overrides the declared column of quotes, in a table that has the one that it names."""
         lexicon = lexicon_of(self.lexicon.markets, tuple(declaration.codes.items()) or self.lexicon.own_codes)
+        if declaration.two_way == "cells":
+            grid = with_mids(grid, self.options.decimal_mark)
         column, value = self.options.column, declaration.columns.get("value")
         if column and value and essence(column) not in (essence(str(c)) for c in declaration.columns.values()):
             stated = lexicon.facts(column).instrument
@@ -167,6 +171,7 @@ class FileReader:
     def _read_table(self, table: Located, context: Context) -> None:
         origin = self.origin(table.grid)
         try:
+            table = table.with_listed_cells()
             if not self.source.recognised:  # which were taken from these very labels, by the vocabulary of that day
                 check_labels(table, context, origin)
             self.record(Written(table, context, origin, self.ledger), table.declaration)

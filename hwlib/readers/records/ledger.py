@@ -78,6 +78,11 @@ class Origin:
         return self.declaration is not None and self.declaration.shape == "ore"
 
     @cached_property
+    def in_pairs(self) -> bool:
+        """Whether its quotes are each a bid or an ask, whose other side is a quote too."""
+        return self.declaration is not None and self.declaration.two_way == "rows"
+
+    @cached_property
     def keys(self) -> dict[str, Any]:
         """The declaration as a manifest holds it."""
         return self.declaration.to_dict() if self.declaration else {}
@@ -87,7 +92,7 @@ class Origin:
         """All that can change a selection but the records themselves, and nothing about where the table is."""
         cautions = vars(self.cautions) | {"small_rates": bool(self.cautions.small_rates)}
         warnings = (note.text for note in self.notes if note.warning)
-        return self.options.stated(), self.ore, *cautions.values(), *warnings
+        return self.options.stated(), self.ore, self.in_pairs, *cautions.values(), *warnings
 
     def warn(self, text: str) -> None:
         self.notes.append(Note(text, warning=True))

@@ -12,12 +12,13 @@ from hwlib.arrays import Bools, Ints
 from hwlib.readers.cells import Kind, essence, shown
 from hwlib.readers.declarations import RANGE, TERMS, Column, Declaration, Values
 from hwlib.readers.grids.blocks import Block, Line, Sheet, is_key
+from hwlib.readers.grids.derived import with_cells, with_whole_dates
 from hwlib.readers.grids.grid import Grid, column_number
 from hwlib.readers.labels.facts import Facts
 from hwlib.readers.labels.lexicon import Lexicon
 from hwlib.readers.options import Incomplete, Unreadable
 from hwlib.readers.records.ledger import Note
-from hwlib.text import first_of
+from hwlib.text import first_of, plural
 
 _TERMS = {*TERMS, "key", "strike", "strike_offset"}
 
@@ -48,6 +49,16 @@ class Located(Block):
     def headings(self) -> list[str]:
         """The header of each column of quotes."""
         return [self.header[quoted.columns[0]] for quoted in self.quoted]
+
+    def with_listed_cells(self) -> "Located":
+        """The table with a further column for each role that its declaration lists `down`."""
+        grid, roles = self.grid, dict(self.roles)
+        for role, texts in self.declaration.down.items():
+            if len(texts) != len(self.rows):
+                raise Unreadable(f"it has {plural(len(self.rows), 'row')}, and down lists the {role} of {len(texts)}.")
+            roles[role] = len(grid.columns)
+            grid = with_cells(grid, self.rows, roles[role], texts)
+        return dataclasses.replace(self, grid=grid, roles=roles) if self.declaration.down else self
 
     @property
     def others(self) -> list[int]:
@@ -91,7 +102,10 @@ class Locator:
             return [row - 1] if row <= len(self.grid.codes) else []
         if self.wanted:
             return [row for row in self.sheet.candidates() if len(self._matching(row)) == len(self.wanted)]
-        return list(filter(self._heads_a_matrix, self.sheet.candidates())) if self.declaration.axis else [-1]
+        if not self.declaration.axis:
+            return [-1]
+        rows = list(filter(self._heads_a_matrix, self.sheet.candidates()))
+        return rows if self.declaration.columns else rows[:1]  # with no column of labels, any row looks like a header
 
     def difference(self) -> tuple[int, str]:
         """How many of the declared headers the nearest row has, and how it differs."""
@@ -137,7 +151,13 @@ class Locator:
             self.left_out[rows] |= ~self._have(rows, [self._column(row, name)], texts)
         if declaration.skip:
             self.left_out[rows] |= (self.sheet.cells[rows] > 1) & self._have(rows, self.span, declaration.skip)
-        place = (self.grid, self.span, row, declaration.header_rows, rows[~self.left_out[rows]])
+        grid, rows = self.grid, rows[~self.left_out[rows]]
+        if "year" in roles:
+            parts = [roles.pop("year"), roles.pop("month")]
+            days = [roles[role] for role in ("date", "maturity") if role in roles]
+            day = next((c for c in days if Kind.DATE not in grid.kinds[grid.codes[rows, c]]), days[0])
+            grid, aside = with_whole_dates(grid, rows, parts[0], parts[1], day), aside + parts
+        place = (grid, self.span, row, declaration.header_rows, rows)
         return Located(*place, declaration=declaration, lexicon=self.lexicon, roles=roles, quoted=quoted, aside=aside)
 
     def _have(self, rows: Ints, columns: Sequence[int], texts: Collection[str]) -> Bools:

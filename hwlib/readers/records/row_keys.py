@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from hwlib.dates.tenors import Tenor, days_ahead
 from hwlib.readers.cells import PAIR, SCALES, Kind, kind_of, parse_number, parse_term, shown, split_pair
@@ -42,6 +44,8 @@ class KeyMaker:
     units: Mapping[str, str]
     bare: Mapping[str, BareTenors]
     fras_to: str
+    futures_by: str
+    doubts: set[str] = field(default_factory=set)
 
     def key(self, cells: dict[str, str], column: Facts) -> tuple[Key, Facts]:
         """The key, and the index that it is on. What a row says comes before what its column does."""
@@ -66,6 +70,8 @@ class KeyMaker:
         }
         if facts.instrument == "fx_spot":
             raise Unreadable("an FX spot needs its pair, such as EURUSD, in the curve column.")
+        if facts.instrument in _FUTURES and not cells.get("tenor"):
+            cells = cells | {"tenor": cells.get("expiry", ""), "expiry": ""}
         option = cells.get("expiry") or own.vol_type or own.option or facts.instrument == "vol"
         by_end = bool(self.fras_to) and own.instrument in ("", "fra") and facts.instrument in ("", "par", "swap", "fra")
         return self._option(cells, facts) if option else self._rate(cells, facts, by_end), facts.identity
@@ -175,36 +181,61 @@ class KeyMaker:
     def _future(self, key: Key, instrument: str, cells: Mapping[str, str]) -> Key:
         start, text = cells.get("start", ""), cells.get("tenor", "")
         named = (self.lexicon.terms(t).get("tenor", "") for role, t in cells.items() if role.startswith("description"))
-        dated = re.sub(r"^(\d{4}-\d\d)-\d\d$", r"\1", start or text)
-        found = next(filter(None, map(contract_month, (start or text, *named, dated))), None)
-        if not found:
+        month, length = next(filter(None, map(contract_month, (start or text, *named))), ("", ""))
+        if start and text and not is_date(text):
+            length = tenor_of(text)
+        length = length or ("1M" if instrument == "monthly_future" else "3M")
+        month = month or self._first_month(start or text, "start" if start else self.futures_by, length)
+        return Key(key.currency, key.curve, instrument if instrument in FUTURES else "future", month, length)
+
+    def _first_month(self, text: str, by: str, length: str) -> str:
+        """The month in which a future's period starts, from the date of its start or its end."""
+        if not is_date(text):
             raise Unreadable(
-                f"a future needs the month in which its period starts, such as 2026-03; got {shown(start or text)}."
+                f"a future needs the month in which its period starts, such as 2026-03; got {shown(text)}."
             )
-        length = found[1] or ("1M" if instrument == "monthly_future" else "3M")
-        kind, tenor = instrument if instrument in FUTURES else "future", tenor_of(text) if start and text else length
-        return Key(key.currency, key.curve, kind, found[0], tenor)
+        if not by:
+            self.doubts.add(
+                "Its futures' dates are taken for the starts of their periods. To confirm that, declare futures_by = "
+                '"start"; if they are the ends, as the last trading days of SOFR futures are, declare "end".'
+            )
+        day, months = self.dates.read(text), Tenor.parse(length).months
+        if by == "end" and months == 1 and day.day > 20:  # it ends on the last business day of its own month
+            months = 0
+        return str(np.datetime64(day, "M") - np.timedelta64(months if by == "end" else 0, "M"))
 
     def _rate(self, cells: Mapping[str, str], facts: Facts, by_end: bool) -> Key:
         """With `by_end` the row may be a FRA that is listed by its end alone, which only its market can tell."""
         key, instrument = self._on_curve(facts, cells), facts.instrument
         text, start = cells.get("tenor", ""), cells.get("start", "")
-        if cells.get("end"):
+        if is_date(cells.get("end", "")):
+            text = cells["end"]
+        elif cells.get("end"):
             text, start = f"{start}-{cells['end']}", ""
         elif instrument == "fra" and not start:
             text = self._fra_ending(text, cells)
         if instrument in _FUTURES or (contract_month(text) and instrument not in POINTS):
             return self._future(key, instrument, cells)
+        if contract_month(text):
+            raise Unreadable(
+                f"{shown(text)} is a future's month, which gives a {instrument.replace('_', ' ')} no date. Declare a "
+                "column of maturities, or list the row under skip."
+            )
+        first_day = self.dates.read(start).isoformat() if is_date(start) else ""
         dated = is_date(text) or re.fullmatch(r"\d{5}", text)
         by_end = by_end and not (start or (not dated and parse_term(text).fra))
         instrument = "swap" if by_end else instrument
         if dated:
-            if instrument in ("", "fra", "basis"):
+            if instrument == "fra" and not first_day:
+                raise Unreadable(
+                    f"the FRA that ends on {text} has no start. Declare the column of start dates as start, or fras_to."
+                )
+            if instrument in ("", "basis"):
                 raise Unreadable(
                     f"the maturity {text} is a date, and nothing says what is quoted for it. "
                     f"Give --instrument zero_rate, discount_factor or swap.{_BY_END}"
                 )
-            start, tenor = "", self.dates.read(text).isoformat()
+            start, tenor = first_day, self.dates.read(text).isoformat()
         elif instrument in POINTS and days_ahead(text) is not None:
             tenor = text
         else:
@@ -212,7 +243,12 @@ class KeyMaker:
             if term.fra and instrument in POINTS:
                 raise Unreadable(f"{shown(text)} is a FRA, in a table of {instrument.replace('_', ' ')}s.")
             instrument, tenor = "fra" if term.fra else instrument, term.tenor
-            start = str(Tenor.parse(start)) if start and start.lower() != "spot" else term.start
+            if first_day and not term.start:
+                start = first_day
+            elif first_day or start.lower() in ("", "spot"):
+                start = term.start
+            else:
+                start = str(Tenor.parse(start))
             start = "0M" if instrument == "fra" and start == "0D" else start
             no_period = (instrument == "fra" and not start) or (tenor == "0D" and instrument not in POINTS)
             if instrument == "fixing" or no_period:
@@ -220,7 +256,8 @@ class KeyMaker:
                 raise Unreadable(f"{shown(text)} is not the period of a {what}; write it as 1D, 6M or 3x9.{ends}")
         if instrument == "basis" and "/" not in key.float_tenor:
             raise Unreadable("a basis needs its two tenors, such as 3M/6M, in a float_tenor column.")
-        if instrument in POINTS and (tenor != "1D" or start == "0D"):  # TN and SN end later than ON, by their starts
+        # TN and SN end later than ON, by their starts.
+        if instrument in POINTS and (tenor != "1D" or start in ("0D", first_day)):
             start = ""
         floating = cells.get("float_tenor") or instrument in ("", "par", "swap", "basis", *POINTS)
         quote_type = tenor_of(self.fras_to) if by_end else facts.compounding if instrument == "zero_rate" else ""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib.arrays import Floats, Ints
+from hwlib.arrays import Bools, Floats, Ints
 from hwlib.readers.cells import Kind, shown
 from hwlib.readers.labels.context import Context
 from hwlib.readers.labels.dates import DateReader
@@ -16,6 +16,15 @@ from hwlib.readers.records.locating import Located
 from hwlib.readers.records.meaning import Meaning, meanings_of
 from hwlib.readers.records.table_keys import TableKeys
 from hwlib.readers.records.units import Family
+
+ONE_SIDED = "only one of its bid and ask is given"
+TOO_WIDE = "its bid and ask are too far apart to be one quote."
+
+
+def are_too_wide(bids: Floats, asks: Floats) -> Bools:
+    """Which pairs lie far apart, both for their size and beside the other pairs of their column."""
+    gaps, size = np.abs(bids - asks), np.maximum(np.abs(bids), np.abs(asks))
+    return np.asarray((gaps > 0.6 * size) & (gaps > 20 * pd.DataFrame(gaps).median().to_numpy()))
 
 
 class Written:
@@ -31,7 +40,7 @@ class Written:
             day_of, codes = pd.factorize(self._codes("date", roles.pop("date")))
             spelt, day_of = [table.grid.texts[code] for code in codes], day_of[:, None]
         which, rows = self._distinct_rows(roles, repeated=dated and len(spelt) > 1)
-        terms = set(rows[:, [role in ("tenor", "maturity", "expiry") for role in roles]].flat)
+        terms = set(rows[:, [role in ("tenor", "maturity", "expiry", "start", "end") for role in roles]].flat)
         usual = "day-first" if "key" in roles else None  # as ORE reads its dates
         self.dates = DateReader([*spelt, *terms], origin.options.date_order or declaration.date_order or usual)
 
@@ -105,11 +114,10 @@ class Written:
         values, scales = numbers[sides[0]], grid.scales[sides[0]]
         for codes in sides[1:]:
             asks = numbers[codes]
-            gaps, size = np.abs(values - asks), np.maximum(np.abs(values), np.abs(asks))
-            wide = (gaps > 0.6 * size) & (gaps > 20 * pd.DataFrame(gaps).median().to_numpy())
-            mark(records, np.isnan(values) != np.isnan(asks), "only one of its bid and ask is given", "missing")
-            mark(records, (gaps >= 0) & (scales != grid.scales[codes]), "its bid and ask are in different units.")
-            mark(records, wide, "its bid and ask are too far apart to be one quote.")
+            mark(records, np.isnan(values) != np.isnan(asks), ONE_SIDED, "missing")
+            unlike = ~np.isnan(values + asks) & (scales != grid.scales[codes])
+            mark(records, unlike, "its bid and ask are in different units.")
+            mark(records, are_too_wide(values, asks), TOO_WIDE)
             values = (values + asks) / 2
         mark(records, np.isnan(values), "it has no value", "missing")
         records["value"] = values * np.where(scales, scales, 1.0)

@@ -46,6 +46,7 @@ class TableKeys:
         cells = [(dict(column.cells) | own, column.facts) for own in rows for column in meanings]
         made, remarks = zip(*(self._key(*cell) for cell in cells), strict=True)
         self.notes += [Note(axis.note) for axis in self.maker.bare.values() if axis.note]
+        self.notes += [Note(text, warning=True) for text in self.maker.doubts]
         alone = (self._key(own, facts._replace(instrument="", option=""))[0] for own, facts in cells)
         self.by_name = tuple(zip(made, alone, strict=True)) if self.declaration.by_name else ()
         keys = self._typed(self._relabelled(made) if "key" in table.roles else made)
@@ -78,14 +79,14 @@ class TableKeys:
         header = {role.replace("maturity", "tenor"): table.header[c] for role, c in table.roles.items()}
         for role, declared in (("tenor", declaration.tenor_unit), ("expiry", declaration.expiry_unit)):
             unit = declared or time_unit(header.get(role, "")) or self.options.tenor_unit or ""
-            bare[role] = BareTenors((cells[role] for cells in rows if role in cells), unit)
+            bare[role] = BareTenors((cells[role] for cells in rows if role in cells), unit, role)
         units = dict.fromkeys(("strike", "strike_offset"), declaration.strike_unit)
         units |= {"shift": declaration.shift_unit, "forward": declaration.rate_unit}
         stated = {
             role: unit or meaning("unit", "decimal" if self.fixed else header.get(role, ""))
             for role, unit in units.items()
         }
-        return KeyMaker(self.lexicon, dates, stated, bare, declaration.fras_to or "")
+        return KeyMaker(self.lexicon, dates, stated, bare, declaration.fras_to or "", declaration.futures_by or "")
 
     def _key(self, cells: dict[str, str], column: Facts) -> tuple[Key, Remark]:
         try:

@@ -54,6 +54,19 @@ def day_of(sources, market="USD-SOFR", date="2026-03-18"):
     return read_quotes(sources).select(get_market(market), dt.date.fromisoformat(date))
 
 
+def declared(data, *tables, market="USD-SOFR", **options):
+    (source,) = sources_of([data], **options)
+    return day_of([dataclasses.replace(source, tables=[Declaration.from_dict(keys) for keys in tables])], market)
+
+
+def values(selection):
+    return {q.key.label: q.value for q in selection.quotes if not q.reason}
+
+
+def warnings_of(day):
+    return " ".join(note.text for note in day.notes if note.warning)
+
+
 def used(selection):
     return [(q.key, q.value, q.origin.sheet, q.row, q.column) for q in selection.quotes if not q.reason]
 

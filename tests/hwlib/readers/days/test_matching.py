@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hwlib.errors import InputError
 from hwlib.markets import get_market
 from hwlib.readers import read_quotes
-from tests.hwlib.readers.files import day_of, sources_of, workbook
+from tests.hwlib.readers.files import day_of, sources_of, warnings_of, workbook
 
 # For each market, labels of its own rate, and labels of another index, tenor or currency.
 LABELS = {
@@ -152,10 +152,6 @@ def test_a_fingerprint_depends_on_its_day_alone():
     files = (history, f"{history}2026-03-18,3.1,3,N/A\n", history.replace("4.2", "4.3"))
     first, grown, corrected = (read_quotes(sources_of([file])).fingerprint(day) for file in files)
     assert first == grown != corrected
-
-
-def warnings_of(day):
-    return " ".join(note.text for note in day.notes if note.warning)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ from tests.hwlib.readers.tables import NEAR_25
         ("Normal vols in bp\n   2Y 5Y 10Y\n1Y 95 92 88\n5Y 91 81\n", ["end"], "5Y x 5Y", 0.0081),
         ("Ticker,Last\nDESKA Curncy,4.1%\nDESKB Curncy,4%", ["1Y SOFR swap", "2Y SOFR swap"], "2Y ois", 0.04),
         ("Date,SERA,SERB\n2026-03-17,4%,4%\n2026-03-18,4.1%,3.9%", ["1Y", "2Y"], "2Y ois", 0.039),
+        ("4.1\n3.9\n4", ["1Y", "2Y", "5Y", "percent"], "2Y ois", 0.039),
+        ("Normal vols in bp,1,2\n1,95,92\n2,94,91", ["years", "years"], "2Y x 1Y", 0.0094),
         ("Date,SERA,SERB\n2026-03-18,4.1,3.9", ["percent", "1Y", "2Y"], "2Y ois", 0.039),
     ],
 )

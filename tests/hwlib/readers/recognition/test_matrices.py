@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from hwlib.errors import InputError
@@ -200,3 +202,18 @@ def test_caps_can_be_struck_below_zero_or_from_the_money(read):
 def test_premiums_of_caps_and_floors(read):
     table = "Type,Maturity,Strike (%),Premium (bp)\nCap,5Y,4,150\nFloor,5Y,3,90"
     assert read(table) == {"5Y cap at 4.0000%": 0.015, "5Y floor at 3.0000%": 0.009}
+
+
+def test_strikes_beside_one_term_are_never_drafted_as_offsets(read):
+    table = "Expiry,1.50,3.50,5.50\n1Y,100,85,95\n2Y,101,88,96"
+    with pytest.raises(InputError, match="give --instrument cap") as refusal:
+        read(table)
+    assert "strike_offset_bp" not in str(refusal.value)
+    assert read(table, instrument="cap", vol_type="normal")["2Y cap at 5.5000%"] == 0.0096
+
+
+def test_two_slips_of_a_cap_matrix_that_lie_one_above_the_other(read):
+    table = "Cap normal vols in bp\nTenor,2%,3%,4%\n2Y,81,82,83\n3Y,82,8.3,84\n4Y,83,840,85\n5Y,84,85,86"
+    with pytest.raises(InputError) as refusal:
+        read(table)
+    assert re.findall(r"cell (\w+):", str(refusal.value)) == ["C4", "C5"]

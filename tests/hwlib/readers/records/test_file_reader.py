@@ -6,21 +6,24 @@ import pytest
 
 from hwlib.errors import InputError
 from hwlib.readers import Declaration, read_quotes
-from tests.hwlib.readers.files import CLEAN, MATRIX, PERCENT_ROWS, RATES, VOLS, day_of, sources_of, workbook
+from tests.hwlib.readers.files import (
+    CLEAN,
+    MATRIX,
+    PERCENT_ROWS,
+    RATES,
+    VOLS,
+    day_of,
+    declared,
+    sources_of,
+    values,
+    warnings_of,
+    workbook,
+)
 
 PERCENT = {"unit": "percent"}
 NORMAL = {"vol_type": "normal", "unit": "bp"}
 RATIOS = {"strike_unit": "percent-of-forward"} | NORMAL
 LIST = {"columns": {"tenor": "Tenor", "value": "Rate"}} | PERCENT
-
-
-def declared(data, *tables, **options):
-    (source,) = sources_of([data], **options)
-    return day_of([dataclasses.replace(source, tables=[Declaration.from_dict(keys) for keys in tables])])
-
-
-def values(selection):
-    return {q.key.label: q.value for q in selection.quotes if not q.reason}
 
 
 ORE_SPREADS = (
@@ -262,10 +265,6 @@ def test_a_change_that_matters_stops_the_run_and_is_named(name):
 )
 def test_a_change_that_does_not_matter(changed):
     assert values(tomorrow(TITLED, changed)) == RATES
-
-
-def warnings_of(day):
-    return " ".join(note.text for note in day.notes if note.warning)
 
 
 COMMENTED = "Tenor,Rate,Comment\n1Y,4.1,\n5Y,4,firm\n"
