@@ -215,6 +215,8 @@ class Table:
         if not self.of_kind(Kind.TENOR) and len(across - {"None"}) > (2 if self.block.height == 1 else 1):
             if "date" not in roles and self.dated:  # tenors run across, so the dates are a history's
                 roles["date"] = roles.pop("maturity", self.dated[0])
+                if roles.get("expiry") == roles["date"]:  # its header names the rows of the header
+                    del roles["expiry"]
             return
         if "date" not in roles and spare and not says("not_a_quote_date", self.header[spare[0]]):
             roles["date"] = spare[0]

@@ -110,6 +110,9 @@ class _Scanner(Sheet):
             return True
         if all(beside[c] for c in over) and kind_of(upper[over[0]]) == Kind.TENOR:
             return True
+        merged = [kind_of(upper[over[0]]), *(kind_of(text) for c in over for text in (upper[c], lower[c]) if text)]
+        if Kind.TENOR not in below and set(merged) == {Kind.TENOR}:  # each expiry once, above its tenors
+            return True
         labelled = [c for c in over if upper[c] or (beside[c] and beside[c - 1] and upper[c - 1])]
         names = {upper[c] for c in labelled} - {""}
         if len({self.lexicon.facts(name).rate for name in names} - {""}) > 1 and upper[over[0]]:  # a curve each

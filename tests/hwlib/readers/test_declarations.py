@@ -18,6 +18,11 @@ LIST = {"columns": {"tenor": 1, "value": 2}}
         (LIST | {"unit": "pct"}, "unit is 'pct'; it can be bp, percent"),
         (LIST | {"shift": "2%"}, "it should be a number"),
         (LIST | {"range": "B5-F20"}, "like B5:F20"),
+        (LIST | {"occurrence": 3, "occurrences": 2}, "occurrence counts from 1 up to occurrences"),
+        (LIST | {"header_rows": 0}, "header_rows is from 1 to 10"),
+        ({"columns": {"tenor": 1}, "across": "tenor"}, "both across and down"),
+        (LIST | {"down": {"tenor": ["1Y"]}}, "The tenor cannot be listed under down"),
+        ({"columns": {"year": 1, "date": 2, "value": 3}}, "needs year, month, and its day"),
         ({"values": [{"value": 2, "tenr": "1Y"}]}, "Did you mean tenor?"),
     ],
 )

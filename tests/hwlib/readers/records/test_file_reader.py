@@ -181,6 +181,33 @@ def test_nothing_is_guessed_of_a_declared_table():
         declared(MATRIX, {"shape": "matrix", "columns": {"expiry": 1}, "unit": "bp"})
 
 
+A_MATRIX = {"shape": "matrix", "columns": {"expiry": 1}}
+MISFITS = {
+    "a header twice": ("Tenor,Rate,Rate\n1Y,4,4.1", LIST, "two columns are headed 'Rate'"),
+    "a position beyond": (CLEAN, {"columns": {"tenor": 1, "value": 5}}, "it has 2 columns, and column 5 is declared"),
+    "another header row": (f"SOFR\n{CLEAN}", LIST | {"header_row": 1}, "row 1 lacks the declared column 'Tenor'"),
+    "no such title": (f"Close\n{CLEAN}", LIST | {"title": "Open"}, "no table titled 'Open'; there is 'Close'"),
+    "nothing across": ("Vols\n1Y,95", A_MATRIX | NORMAL | {"header_row": 1}, "no header holds a tenor"),
+    "a range that is outgrown": (CLEAN, LIST | {"range": "2:3", "labels": []}, "row 4 holds quotes, just under"),
+    "an unknown instrument": (CLEAN, LIST | {"instrument": "bond"}, "the instrument 'bond' is not one of"),
+    "two currencies": (CLEAN, LIST | {"currency": "USD", "curve": "GBP-SONIA"}, "is not in its currency, USD"),
+    "vols with no unit": (MATRIX, A_MATRIX | {"vol_type": "normal"}, "nothing gives the unit of its normal quotes"),
+    "spreads over nothing": (MATRIX, A_MATRIX | NORMAL | {"strike_offset_bp": 50, "over_atm": True}, "lacks the ATM"),
+}
+
+
+@pytest.mark.parametrize("name", MISFITS)
+def test_a_declaration_that_does_not_fit_its_file_says_how(name):
+    data, keys, words = MISFITS[name]
+    with pytest.raises(InputError, match=words):
+        declared(data, keys)
+
+
+def test_the_sheet_flag_overrides_a_declared_sheet():
+    book = workbook({"Open": [["Tenor", "Rate"], ["1Y", 4.0]], "Close": [["Tenor", "Rate"], ["1Y", 4.12]]})
+    assert values(declared(book, LIST | {"sheet": "Open"}, sheet="Close")) == {"1Y ois": 0.0412}
+
+
 def test_a_label_holds_unless_it_is_declared_otherwise():
     with pytest.raises(InputError, match="There are for GBP-SONIA"):
         declared(f"SONIA\n{CLEAN}", LIST)

@@ -1,4 +1,4 @@
-"""Futures, FRAs and swaps that are listed by dates. Spot is 2026-03-20."""
+"""Rows whose keys need more than their tenors: those listed by dates, and premiums. Spot is 2026-03-20."""
 
 import pytest
 
@@ -59,3 +59,12 @@ def test_a_start_date_beside_a_tenor():
 def test_a_start_that_no_tenor_gives_is_refused(start):
     with pytest.raises(InputError, match=f"the start {start} is no whole number of weeks or months after spot"):
         by_dates(f"FRA,{start},2027-01-05,2.2")
+
+
+@pytest.mark.parametrize(
+    ("side", "offset", "used"),
+    [("payer", 50, True), ("receiver", -50, True), ("payer", -50, False), ("receiver", 50, False)],
+)
+def test_only_a_premium_out_of_the_money_is_used(read, side, offset, used):
+    table = f"Expiry,Tenor,Side,Offset (bp),Premium (bp)\n1Y,5Y,{side},{offset},120\n2Y,5Y,{side},0,250"
+    assert read(table) == ({f"1Y x 5Y {offset:+} bp": 0.012} if used else {}) | {"2Y x 5Y": 0.025}
