@@ -12,10 +12,16 @@ _ORDERS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%d %m %y"),
     *("%m %d %y", "%d %^b %Y", "%d %^b %y", "%Y %^b %d"),
 )
-_UNPADDED = ("%-d %-m %Y", "%-m %-d %Y", "%Y %-m %-d", "%-d %b %Y", "%b %-d %Y")
+_UNPADDED = ("%-d %-m %Y", "%-m %-d %Y", "%Y %-m %-d", "%-d %b %Y", "%-d %^b %Y", "%b %-d %Y")
 _MARKS = ("-", "", "_", ".", "/", " ")
 _FORMATS = [order.replace(" ", mark) for order in (*_ORDERS, *_UNPADDED) for mark in _MARKS]
-_FOLDERS = ("%Y/%m/%d", "%Y/%m", "%Y-%m", "%Y_%m", "%Y%m", "%Y")  # of a month's or a year's files
+_MONTHS, _YEAR_AND_MONTH = ("%m", "%-m", "%b", "%B", "%^b"), ("%Y%m", "%Y-%m", "%Y_%m", "%b%Y", "%b %Y", "%B %Y")
+# What a folder may be called, by the form of the one above it.
+_FOLDERS = {
+    "": ("%Y", *_YEAR_AND_MONTH),
+    "%Y": (*_MONTHS, *_YEAR_AND_MONTH),
+    **dict.fromkeys((*_MONTHS, *_YEAR_AND_MONTH), ("%d", "%-d")),
+}
 
 
 def _placeholder(form: str) -> str:
@@ -23,16 +29,20 @@ def _placeholder(form: str) -> str:
 
 
 def _with_folders(path: str, date: dt.date) -> str:
-    for form in _FOLDERS:
-        path = re.sub(rf"(?<![^/\\]){re.escape(spell_date(date, form))}(?=[/\\])", _placeholder(form), path)
-    return path
+    """The path with patterns for the folders of the date's year, and then of its month and its day."""
+    parts, last = re.split(r"([/\\])", path), ""
+    for i in range(0, len(parts) - 1, 2):
+        last = next((form for form in _FOLDERS.get(last, ()) if spell_date(date, form) == parts[i]), "")
+        if last:
+            parts[i] = _placeholder(last)
+    return "".join(parts)
 
 
 def date_pattern(path: str, dates: DateReader) -> str:
     """A path with `{date}` in place of its date.
 
     >>> date_pattern("2026/03/r_18MAR26.csv", DateReader([], None))
-    '{date:%Y/%m}/r_{date:%d%^b%y}.csv'
+    '{date:%Y}/{date:%m}/r_{date:%d%^b%y}.csv'
     """
     try:
         date = dates.read(find_date(os.path.basename(path)) or find_date(path) or "")

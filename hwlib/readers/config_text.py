@@ -78,7 +78,7 @@ def toml_value(value: Any) -> str:
 
 
 def _comment(text: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), 116)]
+    return [f"# {line}" for line in textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), 116, break_on_hyphens=False)]
 
 
 def _table_lines(proposal: Proposal) -> list[str]:

@@ -168,6 +168,7 @@ class Declaration(Stated):
     shift_unit: RateUnit | None = None
     tenor_unit: TimeUnit | None = None
     expiry_unit: TimeUnit | None = None
+    start_unit: TimeUnit | None = None
     date_order: DateOrder | None = None
     check_units: bool = True
     codes: dict[str, str] = field(default_factory=dict)

@@ -154,7 +154,7 @@ def _by_tenors(key: Key, market: Market, date: dt.date) -> Key:
     """A par rate's key, with tenors for the dates of its start and its end."""
     lags = [market.calendar.add_business_days(date, lag) for lag in range(market.spot_lag + 2)]
     spot, start = lags[market.spot_lag], ""
-    first = as_days(key.start) if "-" in key.start else spot
+    first = as_days(key.start) if "-" in key.start else add_months(spot, Tenor.parse(key.start or "0D").months)
     if first < spot and first in lags:
         start = f"{lags.index(first)}D"
     elif first != spot and not (start := _tenor_between(spot, first)):

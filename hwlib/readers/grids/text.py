@@ -25,7 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_JOINED = re.compile(rf"(?<=\d) (?=(?:{UNIT}|%|bps?)(?:\s|$))", re.I)
+_JOINED = re.compile(rf"(?<=\d) (?=(?:{UNIT}|%|bps?)(?:\s|$)|/ -?\d)|(?<=\d /) (?=-?\d)", re.I)  # 5 Y, 4.1 / 4.2
 _APART = re.compile(r" (?:(?<![A-Za-z] )|(?![A-Za-z]))")  # a blank that is not between words could set a number apart
 _ORE_WITH_BLANKS = re.compile(rb"/\w+[ \t]+-?\d+\.\d")
 _CELLS_AT_ONCE = 1_000_000

@@ -31,7 +31,7 @@ def corner_facts(table: Block, lexicon: Lexicon) -> Facts:
 def footer_facts(text: str, lexicon: Lexicon) -> Facts:
     """A footer is prose. Its index counts if it speaks of the quotes, its date if that is an as-of date."""
     facts = lexicon.facts(text)
-    if not says("about_quotes", text) and len(text.split()) > 2:
+    if not says("about_quotes", text) and (len(text.split()) > 2 or says("collateral", text)):
         facts = facts._replace(currency="", curve="", float_tenor="")
     zero = facts.instrument == "zero_rate" or facts.compounding == "continuous"
     dated = says("as_of", text) in ("as of", "asof", "cob") or text.lower().startswith("date")

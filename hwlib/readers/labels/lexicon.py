@@ -32,7 +32,7 @@ _PERIOD = r"(?<![\d.])(1|3|6|12)[ -]?m(?:onths?|os?|ths?)?(?![a-z])"
 _CURRENCY = "|".join(CURRENCIES).lower()
 _VERSUS = re.compile(
     rf"\b(?:{part('versus')} ?|on ){_PERIOD}"  # vs 3M
-    rf"|\b{part('index_tenor')} ?[:=]? ?{_PERIOD}"  # Float leg: 3M
+    rf"|\b{part('index_tenor')} ?[:=]? ?(?!12){_PERIOD}"  # Float leg: 3M; an OIS pays every 12M
     rf"|\b(?:{part('versus')}|{part('swap')}) ([136])s\b"  # vs 3s
     rf"|{_PERIOD} {part('index')}"  # 3M curve
     rf"|\b(?:{_CURRENCY}|irs){_PERIOD}"  # EUR3M
@@ -42,17 +42,20 @@ _IMPLIED = re.compile(
     rf"\b(?:{_CURRENCY}|{part('on_an_index')})[ (/,-]{{1,2}}{_PERIOD}(?! ?(?:{pattern('not_an_index').pattern}))"
     rf"|{_PERIOD} {part('after_an_index')}"
 )
-_PAIR = re.compile(rf"\b({TENOR}) ?[x/] ?({TENOR})\b|\b(\d+[wmy]) ?(\d+y)\b(?<!ibor \dm \dy)(?<!ibor \dm \d\dy)", re.I)
+_BY = rf"(?:[x/]|{part('into')})"
+_PAIR = re.compile(rf"\b({TENOR}) ?{_BY} ?({TENOR})\b|\b(\d+[wmy]) ?(\d+y)\b(?<!ibor \dm \dy)(?<!ibor \dm \d\dy)", re.I)
+_DASHED_PAIR = re.compile(rf"({TENOR}) ?- ?({TENOR})", re.I)  # within a longer label it is a range
 _OVERNIGHT = r"(?<![a-z])(?:[ot]/n|(?-i:[OT]N)|overnight(?! index))"
 _TERM = re.compile(
     rf"(?<![\d.])(?:\d+ ?x ?\d+|\d+m ?x ?\d+m|{TENOR}|{_OVERNIGHT})(?![a-z])",
     re.I,
 )
 _AWAY = re.compile(
-    r"(strike ?[:=]?|\bk ?[:=]) ?[-+]?\d+"  # Strike: 4
+    rf"({part('strike')} ?[:=]?|\bk ?[:=]) ?[-+]?\d+"  # Strike: 4
     rf"|\b{part('side')}\d* ?[-+]?\d+\b(?! ?[ymx])"  # Payer 50
     rf"|\b{part('direction')} ?\d\d+\b"  # Up 50
-    rf"|\d[\d.,]* ?{part('strike_measure')}"  # 4% strike
+    rf"|\d[\d.,]* ?% ?{part('strike')}"  # 4% strike
+    rf"|\b(?!50)\d\d? ?{part('delta')}"  # 25 delta
 )
 _DOTS = re.compile(r"(?<=[A-Za-z]{3})\.(?=\w)|(?<=\d[WMYwmy])\.(?=\w)")  # in a name such as EUR.EURIBOR.3M.5Y
 _MONTH = re.compile(r"\b(?:[a-z]{3,9}[ -]?(?:20)?\d\d|[FGHJKMNQUVXZ]\d\d?)\b", re.I)
@@ -162,8 +165,8 @@ class Lexicon:
         text = re.sub(rf"[^ ,(]+[ -](?:{pattern('collateral').pattern})", " ", text)
         currencies = {found.upper() for found in self._currency.findall(text)}
         currency = min(currencies) if len(currencies) == 1 else ""
-        versus = _VERSUS.search(text)
-        tenor = parse_term(f"{next(filter(None, versus.groups()))}M").tenor if versus else ""
+        months = {max(groups) for groups in _VERSUS.findall(text)}  # "1Y vs 3M, the others vs 6M" names no one tenor
+        tenor = parse_term(f"{months.pop()}M").tenor if len(months) == 1 else ""
         named = {m: at for m, _, alias in self._names if (at := alias.search(text))}
         named = {m: at for m, name, _ in self._names if (at := name.search(text))} or named
         # "Euribor swaps and ESTR" is about Euribor.
@@ -221,7 +224,7 @@ class Lexicon:
             months = [month for month in _MONTH.findall(text) if contract_month(month)]
             if months:
                 return {"tenor": months[0]}
-        if pair := _PAIR.search(text):
+        if pair := _PAIR.search(text) or _DASHED_PAIR.fullmatch(text):
             first, second = filter(None, pair.groups())
             swap = self.facts(label).instrument == "swap" and first.upper() == self.facts(label).float_tenor
             if not (swap or (first[-1] in "mM" and second[-1] in "mM")):

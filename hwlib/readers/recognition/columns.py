@@ -19,6 +19,9 @@ from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.records.meaning import facts_of
 
 
+_BY_MATURITY = ("deposit", "future", "swap", "ois")  # which can head a column of their dates
+
+
 class Pick(NamedTuple):
     """A column of quotes, or a bid and an ask, with the facts and the cells that its header gives."""
 
@@ -60,16 +63,15 @@ def are_pairs(texts: list[str]) -> bool:
     return 2 * sum(map(is_pair, texts[:200])) > len(texts[:200])
 
 
-def _with_whole_dates(block: Block) -> tuple[Block, dict[str, int]]:
-    """If its only dates are split over three columns, the block with them under the day, and the other two."""
-    parts = {meaning("date_part", block.header[c]): c for c in block.span}
-    if not {"year", "month", "day"} <= set(parts) or any(Kind.DATE in block.kinds(c) for c in block.span):
-        return block, {}
-    grid = with_whole_dates(block.grid, block.rows, parts["year"], parts["month"], parts["day"])
-    joined = dataclasses.replace(block, grid=grid)
-    if Kind.DATE not in joined.kinds(parts["day"]):
-        return block, {}
-    return joined, {"year": parts["year"], "month": parts["month"]}
+def _date_parts(block: Block) -> dict[str, int]:
+    """The columns of year, month and day, if it has all three."""
+    found = {meaning("date_part", block.header[c]): c for c in block.span}
+    parts = {name: c for name, c in found.items() if name}
+    return parts if len(parts) == 3 else {}
+
+
+def _has_whole_dates(block: Block) -> bool:
+    return any(Kind.DATE in block.kinds(c) or role_of(block.header[c]) in ("date", "maturity") for c in block.span)
 
 
 class Table:
@@ -81,7 +83,10 @@ class Table:
 
     def __init__(self, block: Block, context: Context, options: ReadOptions, lexicon: Lexicon, file: str = "") -> None:
         self.file, self.doubt = file.lower(), ""  # the file's name, and a warning that holds only for par rates
-        block, self.date_parts = _with_whole_dates(block)
+        parts, self.date_parts = _date_parts(block), dict[str, int]()
+        if parts and not _has_whole_dates(block):  # the day's column gets them, and the other two are declared with it
+            grid = with_whole_dates(block.grid, block.rows, parts["year"], parts["month"], parts.pop("day"))
+            block, self.date_parts = dataclasses.replace(block, grid=grid), parts
         self.block, self.context, self.options, self.lexicon = block, context, options, lexicon
         self.grid, self.header, self.titles, self.around = block.grid, block.header, block.titles, context.facts()
         self.shape, self.roles, self.picks = Layout("list", {}, [])
@@ -93,7 +98,7 @@ class Table:
         for c in block.span:
             counts = np.bincount(block.kinds(c), minlength=len(Kind))
             counts[Kind.EMPTY] = counts[Kind.MISSING] = 0
-            if (counts.any() or self.header[c]) and c not in self.date_parts.values():
+            if (counts.any() or self.header[c]) and c not in parts.values():
                 self.kind[c] = Kind(int(counts.argmax()))
         self.dated = [c for c in self.kind if self._holds_dates(c)]
         if len(self.kind) > 2 and self._numbers_the_rows(*list(self.kind)[:2]):
@@ -165,7 +170,11 @@ class Table:
             return ""
         if not role and kind == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
             return meaning("role_of_tenors", name)
-        if c in self.dated and self.facts(c).instrument in ("deposit", "swap", "ois") and role in ("", "tenor"):
+        if (
+            c in self.dated
+            and self.facts(c).instrument in ("deposit", "future", "swap", "ois")
+            and role in ("", "tenor")
+        ):
             return "maturity"
         if c in self.dated and not role and meaning("role_of_tenors", name) == "end":
             return "maturity"

@@ -33,6 +33,8 @@ def _are_swaptions(table: Table, pick: Pick, facts: Facts) -> bool:
     """Whether quotes have an expiry and a tenor. Of vols, `1x10` gives both in years; of rates it is a FRA."""
     if {"expiry", "tenor"} <= {*table.roles, *dict(pick.cells)}:
         return True
+    if {"start", "tenor"} <= set(table.roles) and facts.instrument == "vol" and facts.option == "swaption":
+        return True
     column = table.roles.get("expiry", table.roles.get("tenor") if facts.instrument == "vol" else None)
     texts = [] if column is None else table.texts(column)
     return are_pairs(texts) or any(re.fullmatch(r"\d+ ?x ?\d+", text, re.I) for text in texts[:1])
@@ -71,7 +73,9 @@ def _are_vols(table: Table, pick: Pick, facts: Facts) -> bool:
         return table.flags.instrument in ("", "vol") or table.shape == "matrix" or bool(own.vol_type)
     if says("rate", header) or facts.instrument not in ("", "vol") or table.flags.instrument not in ("", "vol"):
         return False
-    if facts.instrument or (facts.option and facts.vol_type) or {*_STRIKES, "expiry"} & set(table.roles):
+    strikes = {text.upper() for role in _STRIKES & set(table.roles) for text in table.texts(table.roles[role])}
+    struck = strikes - {"ATM"} or (strikes and table.options.vol_type)  # a par swap is at the money too
+    if facts.instrument or (facts.option and facts.vol_type) or struck or "expiry" in table.roles:
         return True
     named = file.instrument == "vol" or file.option or facts.option
     if table.flags.instrument or (named and (table.options.vol_type or table.options.vol_unit) and not own.curve):

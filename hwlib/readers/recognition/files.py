@@ -95,17 +95,22 @@ class Recogniser:
         found = zip(blocks, contexts(blocks, file, self.lexicon), strict=True)
         return [Table(block, context, self.options, self.lexicon, self.name) for block, context in found]
 
-    def _as_quoted(self, grid: Grid) -> tuple[Grid, list[Table]]:
-        """A sheet and its tables. Where no number can be a quote, cells such as `4.10/4.12` are."""
-        tables = self._tables(grid)
-        headers = (table.header[c] for table in tables for c in table.of_kind(Kind.NUMBER))
-        if all(says("not_a_value", header) for header in headers):
-            mids = with_mids(grid, self.options.decimal_mark)
-            if mids is not grid and (two_way := self._tables(mids)):
+    def _sheets(self) -> list[tuple[Grid, list[Table]]]:
+        """Each sheet and its tables. In a file with no number that can be a quote, cells such as `4.10/4.12` are."""
+        sheets = [(grid, self._tables(grid)) for grid in self.grids]
+        headers = (table.header[c] for _, tables in sheets for table in tables for c in table.of_kind(Kind.NUMBER))
+        has_quotes = not all(says("not_a_value", header) for header in headers)
+        for i, grid in enumerate(self.grids):
+            if (mids := with_mids(grid, self.options.decimal_mark)) is grid:
+                continue
+            two_way = self._tables(mids)
+            if has_quotes and len(two_way) > len(sheets[i][1]):
+                self.reader.pass_over(grid, 'Its cells of two numbers are read only if two_way = "cells" is declared.')
+            elif two_way and not has_quotes:
+                sheets[i] = mids, two_way
                 for table in two_way:
                     table.infer("two_way", "cells", "Each cell is read as a bid and an ask, and their mid is used.")
-                return mids, two_way
-        return grid, tables
+        return sheets
 
     def _date_order(self, grid: Grid, titled: list[str]) -> str | None:
         """From all the dates of a sheet and its labels. Where only the file's name has one, from the other files'."""
@@ -157,7 +162,7 @@ class Recogniser:
         if self._follows_precedent():
             return
         refused: list[tuple[Table, Unreadable, int]] = []
-        for grid, tables in map(self._as_quoted, self.grids):
+        for grid, tables in self._sheets():
             order = self._date_order(grid, [table.around.date for table in tables])
             if not tables:
                 self.reader.pass_over(grid, "".join(grid.notes) or "It holds no table of quotes.")

@@ -139,7 +139,9 @@ class _Scanner(Sheet):
             return []
         among_quotes = False
         for row in self.candidates():
-            if self.quoted[row]:
+            if self.fresh and self.remark[row] and not self.remark[max(self.headers)]:
+                header, self.lines[row] = False, Line.REMARK
+            elif self.quoted[row]:
                 header = not among_quotes and self._is_numbered_header(row)
             elif not (header := self._is_header(row, among_quotes)):
                 self.lines[row] = self._sort(row, among_quotes)

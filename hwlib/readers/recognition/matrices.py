@@ -35,6 +35,9 @@ def _down(table: Table, before: int) -> int | None:
         return table.terms[0] if len(table.terms) == 1 and not are_pairs(table.texts(table.terms[0])) else None
     if {"expiry", "tenor"} <= set(table.roles):
         return None
+    start, rates = table.roles.get("start"), (table.flags.instrument or table.around.instrument) not in ("", "vol")
+    if start is not None and table.kind[start] == Kind.TENOR and not rates:  # an option's expiry is its swap's start
+        return start
     bare = [c for c in table.of_kind(Kind.NUMBER) if c not in table.dated and not parse_number(table.header[c])]
     axes = (min(table.kind), table.roles.get("expiry"), table.roles.get("tenor"))
     return max((c for c in bare if c < before and c in axes), default=None)

@@ -69,6 +69,10 @@ class BareTenors:
         """The text as a tenor. A discount factor or a zero rate may be on any day."""
         if (value := self._numbers.get(text)) is None or (value > 10_000 and self._unit != "D"):
             return text
+        if self._role == "start" and not value:
+            return "0D"
+        if self._role == "start" and not self._unit:
+            raise Unreadable(f"the start {text} has no unit. Declare start_unit.")
         if instrument in POINTS and (self._fractions or self._unit == "D"):
             return self._point(text, value)
         if self._unit == "D" and value >= 360 and instrument and (count := _months_in(value)):
@@ -85,6 +89,8 @@ class BareTenors:
             raise Unreadable(
                 f"the {self._role} has no unit. Give --tenor-unit years or months, or declare {self._role}_unit."
             )
+        if self._unit == "Y" and abs(value * 365 - 1) < 0.1:
+            return "1D"
         if self._unit == "Y" and (weeks := round(value * 52)) in (1, 2, 3) and abs(value - weeks / 52) < 0.0025:
             return f"{weeks}W"
         months = value * (12 if self._unit == "Y" else 1)

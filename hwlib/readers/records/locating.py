@@ -52,13 +52,26 @@ class Located(Block):
 
     def with_listed_cells(self) -> "Located":
         """The table with a further column for each role that its declaration lists `down`."""
-        grid, roles = self.grid, dict(self.roles)
+        if not self.declaration.down:
+            return self
+        grid, roles, rows = self.grid, dict(self.roles), self._with_missing_rows()
         for role, texts in self.declaration.down.items():
-            if len(texts) != len(self.rows):
-                raise Unreadable(f"it has {plural(len(self.rows), 'row')}, and down lists the {role} of {len(texts)}.")
+            if len(texts) != len(rows):
+                raise Unreadable(f"it has {plural(len(rows), 'row')}, and down lists the {role} of {len(texts)}.")
             roles[role] = len(grid.columns)
-            grid = with_cells(grid, self.rows, roles[role], texts)
-        return dataclasses.replace(self, grid=grid, roles=roles) if self.declaration.down else self
+            grid = with_cells(grid, rows, roles[role], texts)
+        return dataclasses.replace(self, grid=grid, roles=roles, rows=rows)
+
+    def _with_missing_rows(self) -> Ints:
+        """Its rows, and those among or next to them that hold only N/A."""
+        kinds = self.grid.kinds[self.grid.codes[:, self.span.start : self.span.stop]]
+        missing = set(np.flatnonzero(kinds.max(axis=1) == Kind.MISSING).tolist())
+        first, last = self.rows[0], self.rows[-1]
+        while first - 1 in missing:
+            first -= 1
+        while last + 1 in missing:
+            last += 1
+        return np.array(sorted({*self.rows.tolist(), *(row for row in missing if first <= row <= last)}))
 
     @property
     def others(self) -> list[int]:
@@ -153,10 +166,11 @@ class Locator:
             self.left_out[rows] |= (self.sheet.cells[rows] > 1) & self._have(rows, self.span, declaration.skip)
         grid, rows = self.grid, rows[~self.left_out[rows]]
         if "year" in roles:
-            parts = [roles.pop("year"), roles.pop("month")]
+            year, month = roles.pop("year"), roles.pop("month")
             days = [roles[role] for role in ("date", "maturity") if role in roles]
-            day = next((c for c in days if Kind.DATE not in grid.kinds[grid.codes[rows, c]]), days[0])
-            grid, aside = with_whole_dates(grid, rows, parts[0], parts[1], day), aside + parts
+            day = next((c for c in days if (grid.values[grid.codes[rows, c]] <= 31).any()), days[0])
+            grid = with_whole_dates(grid, rows, year, month, day, bool({"year", "month"} & set(declaration.fill_down)))
+            aside += [year, month]
         place = (grid, self.span, row, declaration.header_rows, rows)
         return Located(*place, declaration=declaration, lexicon=self.lexicon, roles=roles, quoted=quoted, aside=aside)
 
@@ -177,6 +191,8 @@ class Locator:
             codes, kinds = table.codes(table.roles[role]), table.kinds(table.roles[role])
             labelled, numbers = is_key(kinds), kinds == Kind.NUMBER
             keyed |= labelled | (numbers & (numbers.sum() > labelled.sum()))
+            if roles <= set(table.declaration.fill_down) and role in _TERMS:
+                keyed |= (kinds == Kind.EMPTY) & (self.sheet.numbers[table.rows] > 0)
             words = np.unique(codes[kinds == Kind.TEXT]).tolist() if role in _TERMS else ()
             if keys := [code for code in words if self._is_key(role, self.grid.texts[code])]:
                 keyed |= np.isin(codes, keys)

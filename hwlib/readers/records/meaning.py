@@ -102,6 +102,8 @@ def meanings_of(table: Located, context: Context, origin: Origin) -> list[Meanin
     for text, (_, own) in zip(table.headings, table.quoted, strict=True):
         header = lexicon.facts(text) if kind_of(text) != Kind.TENOR and not parse_number(text) else Facts()
         if own:
+            if header.option and not header.instrument:  # Cap mid
+                header = header._replace(instrument="vol")
             order = [facts_of(own, lexicon), whole, Facts() if complete else header]
         else:  # across a matrix, a header is to its column what a cell is to its row
             order = [header._replace(unit="") if axis.startswith("strike") else header, whole]

@@ -1,5 +1,6 @@
 """A label that names an index must be about some quote within its reach: its table, its sheet or its file."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -21,7 +22,9 @@ class TableRead(NamedTuple):
 
 def _unread_texts(table: Located) -> Iterator[str]:
     """What decides no quote's index: the prose under a table, and the words in the columns that it does not use."""
-    yield from (text for text in table.footers if not footer_facts(text, table.lexicon).rate)
+    for text in table.footers:
+        if not footer_facts(text, table.lexicon).rate:
+            yield ",".join(clause for clause in re.split("[,;(]", text) if not says("collateral", clause))
     for column in table.others:
         header, kinds = table.header[column], table.kinds(column)
         if says("conventions", header) or says("collateral", header):

@@ -179,13 +179,18 @@ class KeyMaker:
         return text
 
     def _future(self, key: Key, instrument: str, cells: Mapping[str, str]) -> Key:
-        start, text = cells.get("start", ""), cells.get("tenor", "")
+        start, text = cells.get("start", ""), cells.get("tenor") or cells.get("end", "")
         named = (self.lexicon.terms(t).get("tenor", "") for role, t in cells.items() if role.startswith("description"))
-        month, length = next(filter(None, map(contract_month, (start or text, *named))), ("", ""))
-        if start and text and not is_date(text):
+        month, length = next(filter(None, map(contract_month, (start, text, *named))), ("", ""))
+        if is_date(start) and is_date(text):
+            length = tenor_of(f"{round((self.dates.read(text) - self.dates.read(start)).days / 30.4)}M")
+        elif start and text and not (is_date(text) or contract_month(text)):
             length = tenor_of(text)
         length = length or ("1M" if instrument == "monthly_future" else "3M")
-        month = month or self._first_month(start or text, "start" if start else self.futures_by, length)
+        if not month and start:
+            month = self._first_month(start, "start", length)
+        elif not month:
+            month = self._first_month(text, self.futures_by if cells.get("tenor") else "end", length)
         return Key(key.currency, key.curve, instrument if instrument in FUTURES else "future", month, length)
 
     def _first_month(self, text: str, by: str, length: str) -> str:
@@ -197,7 +202,8 @@ class KeyMaker:
         if not by:
             self.doubts.add(
                 "Its futures' dates are taken for the starts of their periods. To confirm that, declare futures_by = "
-                '"start"; if they are the ends, as the last trading days of SOFR futures are, declare "end".'
+                '"start". If they are the ends, as the last trading days of SOFR futures are, declare "end", or a '
+                "column as start."
             )
         day, months = self.dates.read(text), Tenor.parse(length).months
         if by == "end" and months == 1 and day.day > 20:  # it ends on the last business day of its own month
@@ -226,7 +232,9 @@ class KeyMaker:
         by_end = by_end and not (start or (not dated and parse_term(text).fra))
         instrument = "swap" if by_end else instrument
         if dated:
-            if instrument == "fra" and not first_day:
+            forward = kind_of(start) == Kind.TENOR and Tenor.parse(start).months  # and not a lag of days
+            start = str(Tenor.parse(start)) if forward else first_day
+            if instrument == "fra" and not start:
                 raise Unreadable(
                     f"the FRA that ends on {text} has no start. Declare the column of start dates as start, or fras_to."
                 )
@@ -235,7 +243,7 @@ class KeyMaker:
                     f"the maturity {text} is a date, and nothing says what is quoted for it. "
                     f"Give --instrument zero_rate, discount_factor or swap.{_BY_END}"
                 )
-            start, tenor = first_day, self.dates.read(text).isoformat()
+            tenor = self.dates.read(text).isoformat()
         elif instrument in POINTS and days_ahead(text) is not None:
             tenor = text
         else:

@@ -21,7 +21,7 @@ ONE_SIDED = "only one of its bid and ask is given"
 TOO_WIDE = "its bid and ask are too far apart to be one quote."
 
 
-def are_too_wide(bids: Floats, asks: Floats) -> Bools:
+def _too_wide(bids: Floats, asks: Floats) -> Bools:
     """Which pairs lie far apart, both for their size and beside the other pairs of their column."""
     gaps, size = np.abs(bids - asks), np.maximum(np.abs(bids), np.abs(asks))
     return np.asarray((gaps > 0.6 * size) & (gaps > 20 * pd.DataFrame(gaps).median().to_numpy()))
@@ -117,7 +117,7 @@ class Written:
             mark(records, np.isnan(values) != np.isnan(asks), ONE_SIDED, "missing")
             unlike = ~np.isnan(values + asks) & (scales != grid.scales[codes])
             mark(records, unlike, "its bid and ask are in different units.")
-            mark(records, are_too_wide(values, asks), TOO_WIDE)
+            mark(records, _too_wide(values, asks), TOO_WIDE)
             values = (values + asks) / 2
         mark(records, np.isnan(values), "it has no value", "missing")
         records["value"] = values * np.where(scales, scales, 1.0)

@@ -77,8 +77,9 @@ class TableKeys:
         """The units of the axes are declared, else in their headers, else given by the flag."""
         declaration, bare = self.declaration, {}
         header = {role.replace("maturity", "tenor"): table.header[c] for role, c in table.roles.items()}
-        for role, declared in (("tenor", declaration.tenor_unit), ("expiry", declaration.expiry_unit)):
-            unit = declared or time_unit(header.get(role, "")) or self.options.tenor_unit or ""
+        for role in ("tenor", "expiry", "start"):
+            flag = None if role == "start" else self.options.tenor_unit  # a start of 2 may be a lag in days
+            unit = getattr(declaration, f"{role}_unit") or time_unit(header.get(role, "")) or flag or ""
             bare[role] = BareTenors((cells[role] for cells in rows if role in cells), unit, role)
         units = dict.fromkeys(("strike", "strike_offset"), declaration.strike_unit)
         units |= {"shift": declaration.shift_unit, "forward": declaration.rate_unit}

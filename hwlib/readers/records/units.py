@@ -1,5 +1,6 @@
 """Puts a table's numbers into decimals by their declared units, and refuses units that the numbers belie."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -157,7 +158,11 @@ def add_the_money(family: Family, instruments: Collection[str]) -> None:
     members = family.members & np.isin(family.records["key"], numbers)
     records, values = family.records[members], family.records["value"]
     quotes = [(day, family.keys[number], value) for day, number, value, *_ in records.tolist()]
-    money = {(day, key.underlying): value for day, key, value in quotes if key.strike_offset == 0}
+    sides = defaultdict(list)  # several, if they are a bid and an ask
+    for day, key, value in quotes:
+        if key.strike_offset == 0:
+            sides[day, key.underlying].append(value)
+    money = {smile: sum(own) / len(own) for smile, own in sides.items()}
     if any((day, key.underlying) not in money for day, key, _ in quotes):
         raise Unreadable("it is declared over_atm, but lacks the ATM vol of a smile.")
     values[members] += [0.0 if key.strike_offset == 0 else money[day, key.underlying] for day, key, _ in quotes]

@@ -117,6 +117,24 @@ def test_a_name_that_suggests_another_rate(name, silent):
     assert is_silently_used(*sources_of([(name, "1Y,4.1%\n5Y,4%")]), "USD-SOFR") == silent
 
 
+@pytest.mark.parametrize(
+    ("market", "above", "below"),
+    [
+        ("EUR-EURIBOR-6M", "", "Discount index: ESTR"),
+        ("EUR-EURIBOR-6M", "", "Discounting: ESTR"),
+        ("EUR-EURIBOR-6M", "", "Underlying is discounted at ESTR"),
+        ("EUR-EURIBOR-6M", "", "1Y is vs 3M, others vs 6M"),
+        ("USD-SOFR", "", "PAI index: Fed funds"),
+        ("USD-SOFR", "", "Discounting: Fed funds"),
+        ("USD-SOFR", "Fixed 12M / Float 12M", ""),
+        ("USD-SOFR", "50 delta straddles, 18 Mar 2026 delta hedged", ""),
+    ],
+)
+def test_a_line_of_conventions_does_not_relabel_vols(market, above, below):
+    matrix = MATRIX.format(corner="Normal vols in bp", beside="")
+    assert is_silently_used(*sources_of([f"{above}\n{matrix}\n{below}"]), market)
+
+
 def test_a_libor_fixing_among_overnight_swaps_is_left_out(read):
     rows = "Ticker,Value\nGBP-ON,4.1%\nGBP-TN,4.2%\nGBP-OIS-6M,4%\nGBP-FIX-L6M,4.6%"
     day = day_of(sources_of([rows]), "GBP-SONIA")

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from hwlib.errors import InputError
@@ -12,6 +14,17 @@ def test_a_bid_and_an_ask_in_two_rows(read):
     with pytest.raises(InputError, match='two_way = "rows"'):
         read(ROWS)
     assert values(declared(ROWS, PAIRS)) == MIDS
+
+
+def test_a_tenor_that_is_written_once_for_both():
+    assert values(declared(re.sub(r"\dY,Ask", ",Ask", ROWS), PAIRS | {"fill_down": ["tenor"]})) == MIDS
+
+
+def test_a_spread_is_over_the_mid():
+    keys = {"columns": {"expiry": "Expiry", "tenor": "Tenor"}, "across": "strike_offset", "strike_unit": "bp"}
+    keys |= {"vol_type": "normal", "unit": "bp", "two_way": "rows", "over_atm": True}
+    day = declared("Expiry,Tenor,0,50\n1Y,5Y,90,2\n1Y,5Y,94,4", keys)
+    assert values(day) == {"1Y x 5Y": 0.0092, "1Y x 5Y +50 bp": 0.0095}
 
 
 def test_in_two_tables():
@@ -29,7 +42,11 @@ def test_one_side_alone_is_no_quote(more):
 
 @pytest.mark.parametrize(
     ("more", "words"),
-    [("1Y,Mid,4.12", "row 8.*1Y ois is given 3 times"), ("10Y,Bid,0.4\n10Y,Ask,4.1", "row 8.*too far apart")],
+    [
+        ("1Y,Mid,4.12", "row 8.*1Y ois is given 3 times"),
+        ("10Y,Bid,0.4\n10Y,Ask,4.1", "row 8.*too far apart"),
+        ("ON,Bid,4.3\nON,Ask,0", "row 8.*too far apart"),
+    ],
 )
 def test_what_makes_no_pair_is_refused(more, words):
     with pytest.raises(InputError, match=words):

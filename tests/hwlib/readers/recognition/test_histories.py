@@ -27,3 +27,9 @@ def test_two_rows_that_do_not_say_which_are_the_expiries(read):
 def test_a_header_that_could_be_a_tenor_or_a_swaption(read):
     with pytest.raises(InputError, match="'1Y3M' could be a tenor or a swaption"):
         read("Date,1Y3M,1Y6M\n2026-03-18,95,88")
+
+
+@pytest.mark.parametrize("form", ["{}x{}", "{}-{}", "{}/{}", "{}{}", "{} into {}"])
+def test_swaptions_under_their_names(read, form):
+    names = ",".join(form.format(expiry, tenor) for expiry in ("1Y", "5Y") for tenor in ("2Y", "10Y"))
+    assert read(f"Date,{names}\n{QUOTES}", vol_type="normal") == VOLS

@@ -200,3 +200,17 @@ def test_futures_by_month_and_length(read):
 
 def test_discount_factors_come_before_zero_rates(read):
     assert read("Tenor,Discount Factor,Zero Rate\n1Y,0.96,4.08") == {"1Y discount factor": 0.96}
+
+
+def test_a_strike_that_is_always_the_money_does_not_make_rates_vols(read):
+    assert read("Tenor,Last,Strike\n1Y,0.0412,ATM\n10Y,0.0405,ATM") == {"1Y ois": 0.0412, "10Y ois": 0.0405}
+
+
+def test_a_comment_under_the_header_is_no_part_of_it(read):
+    table = "type,maturity,rate\n# made up, 18 Mar 2026\ndeposit,3M,4.3%\nswap,2Y,3.9%"
+    assert read(table) == {"3M deposit": 0.043, "2Y ois": 0.039}
+
+
+def test_dates_under_the_header_future(read):
+    table = "Future,Bid,Ask\n2026-06-17,96.2,96.3\n2026-09-16,96.4,96.6"
+    assert read(table) == {"2026-06+3M overnight future": 96.25, "2026-09+3M overnight future": 96.5}

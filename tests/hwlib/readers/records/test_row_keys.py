@@ -29,6 +29,15 @@ def test_futures_that_are_declared_by_their_starts_or_ends(row, by, period):
     assert (values(day), warnings_of(day)) == ({f"{period} overnight future": 96.3}, "")
 
 
+@pytest.mark.parametrize(
+    ("columns", "period"),
+    [({"start": 2, "end": 3}, "2026-04+1M"), ({"start": 2, "maturity": 3}, "2026-04+1M"), ({"end": 3}, "2026-02+3M")],
+)
+def test_futures_with_a_column_for_their_starts_or_ends(columns, period):
+    day = declared("Future,2026-04-01,2026-05-01,96.3", {"columns": {"instrument": 1, "value": 4} | columns})
+    assert (values(day), warnings_of(day)) == ({f"{period} overnight future": 96.3}, "")
+
+
 def test_futures_under_the_header_expiry(read):
     assert read("Expiry,Price\nJun26,96.15", instrument="future") == {"2026-06+3M overnight future": 96.15}
 
@@ -50,6 +59,10 @@ def test_starts_and_ends_become_tenors(role):
     assert by_dates(rows, role) == [("fra", "3M", "6M"), ("swap", "", "2Y"), ("swap", "1Y", "5Y")]
 
 
+def test_a_start_tenor_beside_a_date():
+    assert by_dates("Swap,1Y,2029-03-20,2.4\nSwap,2D,2029-03-20,2.3") == [("swap", "1Y", "2Y"), ("swap", "", "3Y")]
+
+
 def test_a_start_date_beside_a_tenor():
     rows = "Swap,2026-03-18,2Y,2.4\nSwap,2026-03-20,3Y,2.4\nFRA,2026-09-21,6M,2.3"
     assert by_dates(rows, "tenor") == [("swap", "0D", "2Y"), ("swap", "", "3Y"), ("fra", "6M", "6M")]
@@ -68,3 +81,19 @@ def test_a_start_that_no_tenor_gives_is_refused(start):
 def test_only_a_premium_out_of_the_money_is_used(read, side, offset, used):
     table = f"Expiry,Tenor,Side,Offset (bp),Premium (bp)\n1Y,5Y,{side},{offset},120\n2Y,5Y,{side},0,250"
     assert read(table) == ({f"1Y x 5Y {offset:+} bp": 0.012} if used else {}) | {"2Y x 5Y": 0.025}
+
+
+def test_starts_and_tenors_in_years():
+    keys = {"columns": {"start": 1, "tenor": 2, "value": 3}, "tenor_unit": "years", "unit": "percent"}
+    rows = "0.0,0.0027397,4.3\n0.0,2,3.9\n0.5,2,3.8"
+    with pytest.raises(InputError, match=r"row 3: the start 0\.5 has no unit"):
+        declared(rows, keys)
+    quotes = declared(rows, keys | {"start_unit": "years"}).quotes
+    assert [(q.key.start, q.key.tenor) for q in quotes] == [("0D", "1D"), ("0D", "2Y"), ("6M", "2Y")]
+
+
+def test_a_declared_column_whose_header_says_cap_is_no_rate():
+    keys = {"columns": {"tenor": "Life", "value": "Cap Mid"}, "unit": "percent"}
+    with pytest.raises(InputError, match="nothing says what type its vols are"):
+        declared("Life,Cap Mid\n2Y,24", keys)
+    assert values(declared("Life,Cap Mid\n2Y,24", keys | {"vol_type": "lognormal"})) == {"2Y cap": 0.24}
