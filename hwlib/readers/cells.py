@@ -89,7 +89,7 @@ def two_sides(text: str) -> tuple[str, str] | None:
     """The numbers in `4.10/4.12`. They must be close: the 12 of `4.10/12` is a broker's shorthand, and `3/6` a FRA."""
     left, _, right = (part.strip() for part in text.partition("/"))
     bid, ask = parse_number(left), parse_number(right)
-    if not (bid and ask) or bid.scale not in (0, ask.scale):
+    if not (bid and ask) or bid.scale not in (0, ask.scale) or right.endswith(","):
         return None
     gap, size = ask.value - bid.value, max(abs(bid.value), abs(ask.value))
     decimals = {len(side.rstrip(" %bpsBPS").partition(bid.mark or ".")[2]) for side in (left, right)}

@@ -18,7 +18,6 @@ from hwlib.readers.labels.vocabulary import meaning, meanings, plain, says
 from hwlib.readers.options import ReadOptions, Unreadable
 from hwlib.readers.records.meaning import facts_of
 
-
 _BY_MATURITY = ("deposit", "future", "swap", "ois")  # which can head a column of their dates
 
 
@@ -170,11 +169,7 @@ class Table:
             return ""
         if not role and kind == Kind.TENOR and len(self.of_kind(Kind.TENOR)) > 1:
             return meaning("role_of_tenors", name)
-        if (
-            c in self.dated
-            and self.facts(c).instrument in ("deposit", "future", "swap", "ois")
-            and role in ("", "tenor")
-        ):
+        if c in self.dated and self.facts(c).instrument in _BY_MATURITY and role in ("", "tenor"):
             return "maturity"
         if c in self.dated and not role and meaning("role_of_tenors", name) == "end":
             return "maturity"

@@ -33,8 +33,10 @@ def _are_swaptions(table: Table, pick: Pick, facts: Facts) -> bool:
     """Whether quotes have an expiry and a tenor. Of vols, `1x10` gives both in years; of rates it is a FRA."""
     if {"expiry", "tenor"} <= {*table.roles, *dict(pick.cells)}:
         return True
-    if {"start", "tenor"} <= set(table.roles) and facts.instrument == "vol" and facts.option == "swaption":
-        return True
+    if {"start", "tenor"} <= set(table.roles) and facts.instrument == "vol":  # or caps that start forward
+        option = table.flags.option or facts.option or table.context.file.option
+        if option == "swaption" or not (option or _STRIKES & set(table.roles)):
+            return True
     column = table.roles.get("expiry", table.roles.get("tenor") if facts.instrument == "vol" else None)
     texts = [] if column is None else table.texts(column)
     return are_pairs(texts) or any(re.fullmatch(r"\d+ ?x ?\d+", text, re.I) for text in texts[:1])

@@ -22,8 +22,10 @@ def test_a_bid_and_an_ask_in_one_cell(read, table):
     assert read(table) == RATES
 
 
-def test_a_matrix_of_them(read):
-    assert read("Normal vols in bp\n,2Y,10Y\n1Y,95/96,87.5/88.5\n5Y,90/92,80.5/82") == VOLS
+@pytest.mark.parametrize("separator", [",", ", "])
+def test_a_matrix_of_them(read, separator):
+    table = "Normal vols in bp\n,2Y,10Y\n1Y,95/96,87/89\n5Y,90/92,80.5/82"
+    assert read(table.replace(",", separator)) == VOLS
 
 
 def test_beside_plain_quotes_they_are_passed_over_with_a_note(select):

@@ -221,5 +221,5 @@ def test_two_slips_of_a_cap_matrix_that_lie_one_above_the_other(read):
 
 def test_starts_down_are_expiries_unless_a_label_says_rates(read):
     assert read(f"Start{MATRIX}", vol_type="normal") == VOLS
-    assert read("Swaption normal vols\nStart,Tenor,Mid\n1Y,2Y,95.5") == {"1Y x 2Y": 0.00955}
+    assert read("Start,Tenor,Normal vol\n1Y,2Y,95.5") == {"1Y x 2Y": 0.00955}
     assert read("SOFR OIS\nStart,2Y,10Y\n1Y,3.9%,4.1%") == {"2Y ois": 0.039, "10Y ois": 0.041}
