@@ -1,8 +1,12 @@
 """Quotes that are declared to come twice, as a bid and an ask in rows or tables of their own."""
 
-from hwlib.readers.days.selection import Quote, grouped
+import numpy as np
+
+from hwlib.readers.days.selection import Quote
 from hwlib.readers.keys import OPTIONS
+from hwlib.readers.records.ledger import grouped
 from hwlib.readers.records.table import ONE_SIDED, TOO_WIDE
+from hwlib.readers.records.units import rounded
 
 OTHER_SIDE = "it is one side of a quote, and the other holds their mid"
 
@@ -25,7 +29,7 @@ def take_mids(quotes: list[Quote]) -> list[tuple[Quote, str]]:
         elif _too_far_apart(first, others[0]):
             problems.append((first, TOO_WIDE))
         else:
-            first.value = float(f"{(first.value + others[0].value) / 2:.15g}")
+            first.value = float(rounded(np.asarray((first.value + others[0].value) / 2)))
         for quote in others:
             quote.reason = OTHER_SIDE
     return problems

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from hwlib.markets import Market
-from hwlib.readers.days.selection import Quote, grouped
+from hwlib.readers.days.selection import Quote
 from hwlib.readers.keys import CAPS, FUTURES, OPTIONS, POINTS, VOL_PARTS
-from hwlib.readers.records.ledger import Note
+from hwlib.readers.records.ledger import Note, grouped
 
 _VOL_PREFERENCE = ("normal", "shifted-lognormal", "lognormal", "premium", "straddle-premium", "forward-premium")
 NOT_ASKED_FOR = "it is away from the money, and no such swaption is asked for"

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from hwlib.errors import InputError
 from hwlib.readers.config_text import file_entry, for_any_day
-from hwlib.readers.days.selection import grouped
 from hwlib.readers.declarations import Proposal
-from hwlib.readers.records.ledger import Origin
+from hwlib.readers.records.ledger import Origin, grouped
 from hwlib.text import first_of
 
 TO_COMPLETE = "\n\nTo read it with no edit to the file, complete this and put it in hwcal.toml:\n\n"

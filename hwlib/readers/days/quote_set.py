@@ -18,11 +18,11 @@ from hwlib.readers.config_text import for_any_day
 from hwlib.readers.days import matching, preferences, screening
 from hwlib.readers.days.mids import take_mids
 from hwlib.readers.days.problems import Problem, listed, refusal
-from hwlib.readers.days.selection import Quote, Selection, grouped
+from hwlib.readers.days.selection import Quote, Selection
 from hwlib.readers.days.warnings import warnings
 from hwlib.readers.declarations import Declaration, Proposal
 from hwlib.readers.keys import OPTIONS, UNNAMED, VOL_PARTS, Key
-from hwlib.readers.records.ledger import FIELDS, UNDATED, Ledger, Note, Origin, Remark
+from hwlib.readers.records.ledger import FIELDS, UNDATED, Ledger, Note, Origin, Remark, grouped
 from hwlib.text import first_of
 
 

@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from hwlib.readers.cells import years
-from hwlib.readers.days.selection import Quote, grouped
+from hwlib.readers.days.selection import Quote
 from hwlib.readers.keys import CAPS, FUTURES, OPTIONS, RATES, Key
 from hwlib.readers.options import MAX_NORMAL_VOL
-from hwlib.readers.records.ledger import Note
+from hwlib.readers.records.ledger import Note, grouped
 from hwlib.text import plural
 
 Problem = tuple[Quote, str]
@@ -175,9 +175,19 @@ def _in_its_smile(vols: list[Quote]) -> Iterator[tuple[object, float, Quote]]:
             yield (key.underlying, key.quote_type, key.strike is None), key.strike or key.strike_offset or 0.0, quote
 
 
+def _worth_a_look(quotes: list[Quote]) -> list[Quote]:
+    """The vols of the swaptions' matrices, and of the caps of each type, in which some value is far from another."""
+    if not _spread_out(quotes):
+        return []
+    vols = [q for q in quotes if not q.key.quote_type.endswith("premium")]
+    names = [(q.key.instrument, q.key.quote_type if q.key.instrument in CAPS else q.key.slice) for q in vols]
+    spread = {name for name, group in grouped(zip(names, vols, strict=True)).items() if _spread_out(group)}
+    return [quote for name, quote in zip(names, vols, strict=True) if name in spread]
+
+
 def _slipped_vols(quotes: list[Quote]) -> Iterator[Problem]:
     """A cap has only two neighbours at its own strike, so those at the next strikes are asked too."""
-    vols = [q for q in quotes if not q.key.quote_type.endswith("premium")] if _spread_out(quotes) else []
+    vols = _worth_a_look(quotes)
     in_matrix, in_smile = _neighbours(_in_its_matrix(vols)), _neighbours(_in_its_smile(vols))
     for quote in vols:
         normal, own, beside = quote.key.quote_type == "normal", in_matrix[id(quote)], in_smile[id(quote)]

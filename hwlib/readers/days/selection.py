@@ -3,11 +3,9 @@
 import csv
 import datetime as dt
 import io
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeVar
 
 import pandas as pd
 
@@ -16,9 +14,6 @@ from hwlib.readers.cells import as_text, years
 from hwlib.readers.grids.grid import column_letters
 from hwlib.readers.keys import CAPS, OPTIONS, OWN_COLUMNS, Key
 from hwlib.readers.records.ledger import Note, Origin
-
-Name = TypeVar("Name")
-Item = TypeVar("Item")
 
 
 @dataclass(slots=True)
@@ -71,14 +66,6 @@ class Selection:
                 "reason": [q.reason for q in quotes],
             }
         )
-
-
-def grouped(pairs: Iterable[tuple[Name, Item]]) -> defaultdict[Name, list[Item]]:
-    """The items under each name, in their order."""
-    groups = defaultdict(list)
-    for name, item in pairs:
-        groups[name].append(item)
-    return groups
 
 
 def to_csv(selections: Iterable[Selection]) -> str:

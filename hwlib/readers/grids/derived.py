@@ -27,11 +27,10 @@ def with_cells(grid: Grid, rows: Ints, column: int, texts: Sequence[str]) -> Gri
 def with_whole_dates(grid: Grid, rows: Ints, year: int, month: int, day: int, fill_down: bool = False) -> Grid:
     """The grid with the whole date in the column of days. A year of two digits gives no date."""
     rows = rows[grid.kinds[grid.codes[rows, day]] == Kind.NUMBER]
-    codes = grid.codes[rows[:, None], [year, month, day]]
+    columns = [grid.codes[rows, column] for column in (year, month, day)]
     if fill_down:
-        filled = np.arange(len(rows))[:, None] * (grid.kinds[codes] != Kind.EMPTY)
-        codes = np.take_along_axis(codes, np.maximum.accumulate(filled), axis=0)
-    parts = ([grid.texts[code].removesuffix(".0") for code in row] for row in codes.tolist())
+        columns = [grid.filled_down(codes) for codes in columns]
+    parts = ([grid.texts[code].removesuffix(".0") for code in row] for row in zip(*columns, strict=True))
     return with_cells(grid, rows, day, [f"{y:0>4}-{m}-{d}" for y, m, d in parts])
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hwlib.arrays import Floats
-from hwlib.readers.cells import CELL, read_cell
+from hwlib.arrays import Floats, Ints
+from hwlib.readers.cells import CELL, Kind, read_cell
 from hwlib.readers.labels.vocabulary import pattern, spaced
 from hwlib.readers.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Unreadable
 
@@ -77,6 +77,10 @@ class Grid:
 
     def row(self, row: int) -> list[str]:
         return [self.texts[code] for code in self.codes[row].tolist()]
+
+    def filled_down(self, codes: Ints) -> Ints:
+        """A column's codes, with that of the last filled cell above in place of each blank."""
+        return codes[np.maximum.accumulate(np.arange(len(codes)) * (self.kinds[codes] != Kind.EMPTY))]
 
     def line(self, row: int, span: range) -> str:
         """Some of a row's cells as one text, for a title."""

@@ -25,9 +25,10 @@ _OFFSETS = (
     re.compile(rf"{_SIGNED}$"),
 )
 _SIGNS = {  # as in "minus 50" or "m50"
-    sign: re.compile(rf"\b(?:{part(name)} ?|{name[0]})(?=\d+(?:bps?)?\b)")
-    for sign, name in (("+", "plus"), ("-", "minus"))
+    "+": re.compile(rf"\b(?:{part('plus')} ?|p)(?=\d+(?:bps?)?\b)"),
+    "-": re.compile(rf"\b(?:{part('minus')} ?|m)(?=\d+(?:bps?)?\b)"),
 }
+_AT_THE_MONEY = re.compile(rf"\batmf?\b|{part('at_the_money')}")
 _PERIOD = r"(?<![\d.])(1|3|6|12)[ -]?m(?:onths?|os?|ths?)?(?![a-z])"
 _CURRENCY = "|".join(CURRENCIES).lower()
 _VERSUS = re.compile(
@@ -85,7 +86,7 @@ def _offset(text: str) -> tuple[float | None, str]:
     signed = (match for form in _OFFSETS for match in form.finditer(text) if _is_offset(match))
     if found := _NAMED_OFFSET.search(text) or next(signed, None):
         return _amount(found), text.replace(found[0], " ")
-    return (0.0 if re.search(rf"\batmf?\b|{part('at_the_money')}", text) else None), text
+    return (0.0 if _AT_THE_MONEY.search(text) else None), text
 
 
 def _as_of(text: str) -> str:
@@ -165,7 +166,8 @@ class Lexicon:
         text = re.sub(rf"[^ ,(]+[ -](?:{pattern('collateral').pattern})", " ", text)
         currencies = {found.upper() for found in self._currency.findall(text)}
         currency = min(currencies) if len(currencies) == 1 else ""
-        months = {max(groups) for groups in _VERSUS.findall(text)}  # "1Y vs 3M, the others vs 6M" names no one tenor
+        # "1Y vs 3M, the others vs 6M" names no one tenor.
+        months = {count for groups in _VERSUS.findall(text) for count in groups if count}
         tenor = parse_term(f"{months.pop()}M").tenor if len(months) == 1 else ""
         named = {m: at for m, _, alias in self._names if (at := alias.search(text))}
         named = {m: at for m, name, _ in self._names if (at := name.search(text))} or named

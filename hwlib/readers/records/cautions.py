@@ -60,14 +60,24 @@ def _examine_rates(table: Located, origin: Origin, order: str | None, *, par: bo
     origin.cautions.may_hold_fras = not ("instrument" in roles or declaration.fras_to or origin.options.instrument)
 
 
-def _doubt_the_subject(table: Located, origin: Origin, *, vols: bool, par: bool) -> None:
-    """Labels that have come to say that the numbers are something else. With `labels`, such a title stops the run."""
-    kinds = ["not_vols", "other_vols"] if vols else ["not_rates", *(["not_par_rates", "government"] if par else [])]
-    texts = [] if table.declaration.labels is not None else [*table.titles[:3], table.grid.name]
-    for role in ("name", "description") if par else ():
+def _bonds_among_the_rows(table: Located) -> list[str]:
+    """The names of bonds, unless every row has one: that was seen when the table was declared."""
+    found = []
+    for role in ("name", "description"):
         names = table.distinct(table.roles[role])[:500] if role in table.roles else []
         bonds = [name for name in names if says("government", name)]
-        texts += bonds if len(bonds) < len(names) else []  # the subject of every row was seen when it was declared
+        if len(bonds) < len(names):
+            found += bonds
+    return found
+
+
+def _doubt_the_subject(table: Located, origin: Origin, *, vols: bool, par: bool) -> None:
+    """Labels that have come to say that the numbers are something else. With `labels`, such a title stops the run."""
+    kinds = ["not_vols", "other_vols"] if vols else ["not_rates"]
+    texts = [] if table.declaration.labels is not None else [*table.titles[:3], table.grid.name]
+    if par:
+        kinds += ["not_par_rates", "government"]
+        texts += _bonds_among_the_rows(table)
     confirmed = spaced(" ".join([*(table.declaration.labels or ()), *table.declaration.warnings]))
     for text, kind in itertools.product(texts, kinds):
         if (other := says(kind, text)) and other not in confirmed and not (kind == "not_vols" and says("vol", text)):

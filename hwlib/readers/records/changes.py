@@ -68,8 +68,11 @@ def check_labels(table: Located, context: Context, origin: Origin) -> None:
                     f"Its labels give the {name.replace('_', ' ')} as {other}, and it is read as declared, {value}. "
                     "List them under labels to confirm that."
                 )
-        for text in (text for text in table.titles if _other_way(table, text)):
-            origin.warn(f"Its title {shown(text)} has the axes the other way round. List it under labels to confirm.")
+        for text in table.titles:
+            if _other_way(table, text):
+                origin.warn(
+                    f"Its title {shown(text)} has the axes the other way round. List it under labels to confirm."
+                )
         return
     same = set(map(essence, labels))
     changed = {text: claims for text, claims in labels_of(table).items() if essence(text) not in same}

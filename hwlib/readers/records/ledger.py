@@ -3,7 +3,7 @@
 import datetime as dt
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -23,6 +23,7 @@ UNDATED = 0
 FIELDS = ("day", "key", "value", "origin", "row", "column", "remark")
 RECORD = np.dtype(list(zip(FIELDS, ("i4", "i4", "f8", "i4", "i4", "i2", "i4"), strict=True)))
 Item = TypeVar("Item", bound=Hashable)
+Member = TypeVar("Member")
 
 
 class Note(NamedTuple):
@@ -110,6 +111,14 @@ class Origin:
 def numbering(*first: Item) -> defaultdict[Item, int]:
     """Gives each item that is looked up for the first time the next number."""
     return defaultdict(itertools.count(len(first)).__next__, dict.fromkeys(first, 0))
+
+
+def grouped(pairs: Iterable[tuple[Item, Member]]) -> defaultdict[Item, list[Member]]:
+    """The items under each name, in their order."""
+    groups = defaultdict(list)
+    for name, item in pairs:
+        groups[name].append(item)
+    return groups
 
 
 class Ledger:

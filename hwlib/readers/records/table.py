@@ -73,9 +73,7 @@ class Written:
 
     def _codes(self, role: str, column: int) -> Ints:
         codes = self.table.codes(column)
-        if role in self.table.declaration.fill_down:
-            return codes[np.maximum.accumulate(np.arange(len(codes)) * (self.table.kinds(column) != Kind.EMPTY))]
-        return codes
+        return self.table.grid.filled_down(codes) if role in self.table.declaration.fill_down else codes
 
     def _distinct_rows(self, roles: dict[str, int], repeated: bool) -> tuple[Ints, NDArray[Any]]:
         """Which of the distinct sets of key cells each row has, and their texts. Only a history is worth sorting so."""

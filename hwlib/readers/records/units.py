@@ -1,6 +1,5 @@
 """Puts a table's numbers into decimals by their declared units, and refuses units that the numbers belie."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from hwlib.readers.cells import SCALES, years
 from hwlib.readers.declarations import Declaration
 from hwlib.readers.keys import Key
 from hwlib.readers.options import Unreadable
-from hwlib.readers.records.ledger import UNDATED, Ledger, Origin
+from hwlib.readers.records.ledger import UNDATED, Ledger, Origin, grouped
 
 # The typical value of a real matrix, as it would be written.
 _PLAUSIBLE_VOLS = {
@@ -158,11 +157,8 @@ def add_the_money(family: Family, instruments: Collection[str]) -> None:
     members = family.members & np.isin(family.records["key"], numbers)
     records, values = family.records[members], family.records["value"]
     quotes = [(day, family.keys[number], value) for day, number, value, *_ in records.tolist()]
-    sides = defaultdict(list)  # several, if they are a bid and an ask
-    for day, key, value in quotes:
-        if key.strike_offset == 0:
-            sides[day, key.underlying].append(value)
-    money = {smile: sum(own) / len(own) for smile, own in sides.items()}
+    sides = grouped(((day, key.underlying), value) for day, key, value in quotes if key.strike_offset == 0)
+    money = {smile: sum(own) / len(own) for smile, own in sides.items()}  # two, if they are a bid and an ask
     if any((day, key.underlying) not in money for day, key, _ in quotes):
         raise Unreadable("it is declared over_atm, but lacks the ATM vol of a smile.")
     values[members] += [0.0 if key.strike_offset == 0 else money[day, key.underlying] for day, key, _ in quotes]

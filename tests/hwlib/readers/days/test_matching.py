@@ -135,7 +135,7 @@ def test_a_line_of_conventions_does_not_relabel_vols(market, above, below):
     assert is_silently_used(*sources_of([f"{above}\n{matrix}\n{below}"]), market)
 
 
-def test_a_libor_fixing_among_overnight_swaps_is_left_out(read):
+def test_a_libor_fixing_among_overnight_swaps_is_left_out():
     rows = "Ticker,Value\nGBP-ON,4.1%\nGBP-TN,4.2%\nGBP-OIS-6M,4%\nGBP-FIX-L6M,4.6%"
     day = day_of(sources_of([rows]), "GBP-SONIA")
     assert [(q.key.start, q.value) for q in day.quotes if not q.reason] == [("0D", 0.041), ("1D", 0.042), ("", 0.04)]
